@@ -1,0 +1,26 @@
+export const LAB_CPU_PORT = 510;
+
+/** The receiver may keep the frame, and must not change it. */
+export type FrameHandler = (port: number, frame: Buffer) => void;
+
+/** A switch of any kind, as the lab sees it. It starts blank: its controller gives it a pipeline. */
+export interface RunningSwitch {
+  /** Where it serves P4Runtime, as host:port. */
+  readonly grpcAddress: string;
+  readonly deviceId: number;
+  /** Hands it a frame as if it had arrived on a port. */
+  inject(port: number, frame: Buffer): void;
+  /** Ends it at once, as a power cut would, and frees its addresses. Safe to call again. */
+  stop(): Promise<void>;
+}
+
+export interface SwitchSpec {
+  readonly name: string;
+  readonly deviceId: number;
+  /** Left out, there is no CPU port. */
+  readonly cpuPort?: number;
+  /** Left out, a free port on loopback. */
+  readonly grpcAddress?: string;
+  /** Called with each frame that leaves a data port, possibly from inside `inject`. */
+  readonly onFrame: FrameHandler;
+}
