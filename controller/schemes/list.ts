@@ -1,0 +1,1 @@
+export const SCHEME_NAMES = ["ssm", "dom", "bpm", "xcast"];

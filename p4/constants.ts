@@ -1,0 +1,37 @@
+// What the controller and the P4 program must agree on beyond P4Info. A test compares these with p4/src/constants.p4.
+
+export const ETHER_TYPE_PROBE = 0x88b5;
+export const ETHER_TYPE_PACKET_OUT = 0x88b6;
+/** As the port of a packet-out: come straight back as a packet-in. */
+export const PORT_ECHO = 0xffff;
+/** All ports that the controller has not declared share this index of each meter. */
+export const UNDECLARED_PORT_METER = 511;
+
+export const PROTOCOL_XCAST = 253;
+export const PROTOCOL_SHIM = 254;
+export const XCAST_MAX_ADDRESSES = 8;
+export const FILTER_BITS = 320;
+export const DOM_COLUMNS = 4;
+
+/** Multicast groups that the program names itself. The controller allocates the ids above them. */
+export const FIXED_GROUP = { cpu: 1, dom: 2, xcast: 3 } as const;
+
+/** Selects the egress table that puts a scheme's header on each copy of a channel. */
+export const SCHEME_ID = { ssm: 0, dom: 1, bpm: 2, xcast: 3, frm: 4 } as const;
+
+export const PUNT_REASON = { echo: 1, probe: 2, host: 3, unknownChannel: 4, local: 5, falsePositive: 6 } as const;
+
+/** The names of the indexes of the `drops` counter. */
+export const DROP_REASONS = [
+  "none",
+  "malformed",
+  "bad_checksum",
+  "not_ipv4",
+  "forged",
+  "ttl_expired",
+  "no_route",
+  "wrong_port",
+  "no_channel",
+  "rate_limited",
+  "pruned",
+] as const;
