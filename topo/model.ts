@@ -18,6 +18,8 @@ export interface Switch {
   /** Where a switch that someone else started serves P4Runtime. */
   readonly grpc?: string;
   readonly deviceId?: number;
+  /** The CPU port that the file says such a switch was started with. */
+  readonly cpuPort?: number;
 }
 
 export interface Host {
