@@ -9,6 +9,8 @@ export interface Switch {
   readonly coordinates?: { readonly longitude: number; readonly latitude: number };
   /** An ordinary IPv4 router, which is given unicast routes and no multicast state. */
   readonly legacy: boolean;
+  /** How many Xcast channel states it can hold. Unlimited when absent. */
+  readonly stateCapacity?: number;
   /** Routed to this switch. It overlaps no other switch's prefix, and holds the loopback. */
   readonly prefix: Prefix;
   /** Where tunnels to this switch end. No host has this address. */
