@@ -1,0 +1,106 @@
+import { dirname } from "node:path";
+import { controllerOptionsSchema } from "../../controller/options.js";
+import { complete } from "../../topo/complete.js";
+import { type Document, fieldsOf } from "../../topo/input/document.js";
+import { Place } from "../../topo/input/place.js";
+import { checkVersion, validate } from "../../topo/input/validate.js";
+import { topologyOfScenario } from "../../topo/load.js";
+import type { Topology } from "../../topo/model.js";
+import { openSource } from "../../topo/source.js";
+import { resolveChannels } from "./channels.js";
+import type { Scenario, Step } from "./model.js";
+import { Names, schemeNamed } from "./names.js";
+import { Rehearsal } from "./rehearsal.js";
+import { DEFAULT_SCHEME, scenarioSchema, stepSchema } from "./schema.js";
+import { refuseRadioStep, resolveStep } from "./steps.js";
+
+export interface ScenarioOverrides {
+  /** Replaces the scenario's scheme, and every channel's own. */
+  readonly scheme?: string;
+}
+
+export interface LoadedScenario {
+  readonly scenario: Scenario;
+  readonly warnings: string[];
+}
+
+const MAX_WARNINGS = 20;
+
+export function loadScenario(path: string, overrides: ScenarioOverrides = {}): LoadedScenario {
+  const warnings: string[] = [];
+  const opened = openSource(path, warnings);
+  if ("scenario" in opened) return { scenario: read(opened.scenario, dirname(path), overrides, warnings), warnings };
+  throw new Place({ name: path }).error(
+    'this is a topology, and a scenario is needed: a file that names it under "topology" and adds channels and steps',
+  );
+}
+
+/** Takes a scenario, or any topology, which gives a scenario with no channels and no steps. */
+export function loadNetworkFile(source: string, overrides: ScenarioOverrides = {}): LoadedScenario {
+  const warnings: string[] = [];
+  const opened = openSource(source, warnings);
+  if ("scenario" in opened) return { scenario: read(opened.scenario, dirname(source), overrides, warnings), warnings };
+  const topology = complete(opened.draft, warnings);
+  const scheme = overridingScheme(overrides) ?? DEFAULT_SCHEME;
+  const options = controllerOptionsSchema.parse({});
+  return { scenario: { topology, scheme, options, channels: [], steps: [] }, warnings };
+}
+
+/** Checks an object in the scenario format. A relative topology path starts at the working directory. */
+export function scenarioFrom(value: unknown): Scenario {
+  return read({ value, place: new Place() }, ".", {}, []);
+}
+
+/**
+ * Checks one step, such as `{ join: { channel: "news", host: "h5" } }`. Joins and moves are judged by where
+ * `scenario` has its hosts and members; whether a stream is running is left to the caller.
+ */
+export function parseStep(value: unknown, { topology, channels }: Scenario): Step {
+  const place = new Place();
+  refuseRadioStep({ value, place });
+  const step = resolveStep(validate(stepSchema, { value, place }), new Names(topology, channels), place);
+  if (step.kind === "join" || step.kind === "move") {
+    const rehearsal = new Rehearsal(topology, () => {});
+    for (const channel of channels) rehearsal.open(channel, place);
+    rehearsal.play(step, place);
+  }
+  return step;
+}
+
+function overridingScheme({ scheme }: ScenarioOverrides): string | undefined {
+  return scheme === undefined ? undefined : schemeNamed(scheme, new Place({ name: "--scheme" }));
+}
+
+function read(document: Document, folder: string, overrides: ScenarioOverrides, warnings: string[]): Scenario {
+  const { place } = document;
+  const override = overridingScheme(overrides);
+  checkVersion(document);
+  const { steps: uncheckedSteps } = fieldsOf(document.value);
+  for (const [index, value] of Array.isArray(uncheckedSteps) ? uncheckedSteps.entries() : []) {
+    refuseRadioStep({ value, place: place.at("steps", index) });
+  }
+  const file = validate(scenarioSchema, document);
+  const plainTopology = topologyOfScenario(document, folder, warnings);
+  const scheme = override ?? schemeNamed(file.scheme, place.at("scheme"));
+
+  const written = (file.channels ?? []).map((channel) => (override ? { ...channel, scheme: undefined } : channel));
+  const names = new Names(plainTopology, written);
+  const legacy = (file.legacy ?? []).map((name, index) => names.switch(name, place.at("legacy", index)));
+  const topology = markLegacy(plainTopology, new Set(legacy));
+  const channels = resolveChannels(written, names, place.at("channels"));
+  const steps = (file.steps ?? []).map((step, index) => resolveStep(step, names, place.at("steps", index)));
+
+  const rehearsal = new Rehearsal(topology, (where, message) => {
+    if (warnings.length < MAX_WARNINGS) warnings.push(where.say(message));
+  });
+  for (const [index, channel] of channels.entries()) rehearsal.open(channel, place.at("channels", index));
+  for (const [index, step] of steps.entries()) rehearsal.play(step, place.at("steps", index));
+
+  const withoutRepeats = channels.map((channel) => ({ ...channel, receivers: [...new Set(channel.receivers)] }));
+  return { topology, scheme, options: file.options, channels: withoutRepeats, steps };
+}
+
+function markLegacy(topology: Topology, names: ReadonlySet<string>): Topology {
+  const switches = topology.switches.map((item) => (names.has(item.name) ? { ...item, legacy: true } : item));
+  return { ...topology, switches };
+}
