@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { P4castError } from "../common/errors.js";
 import { packageVersion } from "../common/package-files.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
+import { addTopoCommand } from "./topo-command.js";
 
 const program = new Command("p4cast")
   .description("Run, inspect and compare multicast schemes on P4 switches.")
@@ -10,7 +11,7 @@ const program = new Command("p4cast")
   .showSuggestionAfterError()
   .exitOverride();
 
-const commands: ((program: Command) => void)[] = [];
+const commands: ((program: Command) => void)[] = [addTopoCommand];
 for (const addCommand of commands) addCommand(program);
 
 // A reader such as `head` may leave early; the command still has to clean up.
