@@ -10,6 +10,10 @@ export interface RunningSwitch {
   readonly deviceId: number;
   /** Hands it a frame as if it had arrived on a port. */
   inject(port: number, frame: Buffer): void;
+  /** For a switch that takes frames slowly: how many are waiting to be handed to it. */
+  backlog?(): number;
+  /** For a switch that can end by itself, as a process can. */
+  isRunning?(): boolean;
   /** Ends it at once, as a power cut would, and frees its addresses. Safe to call again. */
   stop(): Promise<void>;
 }
@@ -24,3 +28,5 @@ export interface SwitchSpec {
   /** Called with each frame that leaves a data port, possibly from inside `inject`. */
   readonly onFrame: FrameHandler;
 }
+
+export type StartSwitch = (spec: SwitchSpec) => Promise<RunningSwitch>;
