@@ -1,0 +1,79 @@
+import { LAB_CPU_PORT, type RunningSwitch, type StartSwitch } from "../../bmv2/running-switch.js";
+import { freeAddress } from "../../bmv2/system/free-port.js";
+import { P4castError } from "../../common/errors.js";
+import { MAX_DATA_PORT } from "../../topo/model.js";
+import type { CableEnd } from "./cable.js";
+
+export interface SwitchTarget {
+  readonly address: string;
+  readonly deviceId: number;
+}
+
+/** A switch's place in the lab. Its cables and its address stay while the switch in it is stopped and started. */
+export class SwitchSlot {
+  /** What sends a frame down the cable in each port. */
+  readonly ports = new Map<number, (frame: Buffer) => void>();
+  /** The ports that the topology names, which a moving host never gets. */
+  readonly declaredPorts = new Set<number>();
+  private running: RunningSwitch | undefined;
+  private address = "";
+  private lastChange: Promise<void> = Promise.resolve();
+
+  constructor(
+    readonly name: string,
+    private readonly deviceId: number,
+    private readonly startSwitch: StartSwitch,
+  ) {}
+
+  get target(): SwitchTarget {
+    return { address: this.address, deviceId: this.deviceId };
+  }
+
+  get isUp(): boolean {
+    return this.running?.isRunning?.() ?? this.running !== undefined;
+  }
+
+  get backlog(): number {
+    return this.running?.backlog?.() ?? 0;
+  }
+
+  end(port: number): CableEnd {
+    return { name: this.name, isUp: () => this.isUp, receive: (frame) => this.running?.inject(port, frame) };
+  }
+
+  freePort(): number {
+    for (let port = 1; port <= MAX_DATA_PORT; port++) {
+      if (!this.declaredPorts.has(port) && !this.ports.has(port)) return port;
+    }
+    throw new P4castError("bad-input", `all ${MAX_DATA_PORT} ports of ${this.name} are in use; choose another switch`);
+  }
+
+  powerOn(): Promise<void> {
+    return this.inTurn(async () => {
+      if (this.isUp) return;
+      await this.running?.stop();
+      this.address ||= await freeAddress();
+      this.running = await this.startSwitch({
+        name: this.name,
+        deviceId: this.deviceId,
+        cpuPort: LAB_CPU_PORT,
+        grpcAddress: this.address,
+        onFrame: (port, frame) => this.ports.get(port)?.(frame),
+      });
+    });
+  }
+
+  powerOff(): Promise<void> {
+    return this.inTurn(async () => {
+      const { running } = this;
+      this.running = undefined;
+      await running?.stop();
+    });
+  }
+
+  /** Starting and stopping take time, and two switches must never want the one address. */
+  private inTurn(change: () => Promise<void>): Promise<void> {
+    this.lastChange = this.lastChange.then(change, change);
+    return this.lastChange;
+  }
+}
