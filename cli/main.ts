@@ -2,6 +2,8 @@
 import { Command, CommanderError } from "commander";
 import { P4castError } from "../common/errors.js";
 import { packageVersion } from "../common/package-files.js";
+import { addCleanCommand } from "./clean-command.js";
+import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
 import { addTopoCommand } from "./topo-command.js";
 
@@ -11,7 +13,7 @@ const program = new Command("p4cast")
   .showSuggestionAfterError()
   .exitOverride();
 
-const commands: ((program: Command) => void)[] = [addTopoCommand];
+const commands: ((program: Command) => void)[] = [addTopoCommand, addDoctorCommand, addCleanCommand];
 for (const addCommand of commands) addCommand(program);
 
 // A reader such as `head` may leave early; the command still has to clean up.
