@@ -5,6 +5,7 @@ import { packageVersion } from "../common/package-files.js";
 import { addCleanCommand } from "./clean-command.js";
 import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
+import { addSwitchCommand } from "./switch-command.js";
 import { addTopoCommand } from "./topo-command.js";
 
 const program = new Command("p4cast")
@@ -13,7 +14,7 @@ const program = new Command("p4cast")
   .showSuggestionAfterError()
   .exitOverride();
 
-const commands: ((program: Command) => void)[] = [addTopoCommand, addDoctorCommand, addCleanCommand];
+const commands: ((program: Command) => void)[] = [addTopoCommand, addSwitchCommand, addDoctorCommand, addCleanCommand];
 for (const addCommand of commands) addCommand(program);
 
 // A reader such as `head` may leave early; the command still has to clean up.

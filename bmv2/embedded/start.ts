@@ -1,6 +1,59 @@
-import { P4castError } from "../../common/errors.js";
-import type { RunningSwitch, SwitchSpec } from "../running-switch.js";
+import type { Server } from "@grpc/grpc-js";
+import type { FrameHandler, RunningSwitch, SwitchSpec } from "../running-switch.js";
+import { DataplaneService } from "./server/dataplane-service.js";
+import { Device } from "./server/device.js";
+import { createServer, listen } from "./server/listen.js";
+import { addP4Runtime } from "./server/p4runtime-service.js";
 
-export async function startEmbeddedSwitch(spec: SwitchSpec & { dataplaneAddress?: string }): Promise<RunningSwitch> {
-  throw new P4castError("missing-tool", `cannot start ${spec.name}: the embedded switch is not written yet`);
+const FREE_LOOPBACK_PORT = "127.0.0.1:0";
+
+export interface EmbeddedSwitchSpec extends SwitchSpec {
+  /** Also carries frames over BMv2's DataplaneInterface, served here. Port 0 picks a free one. */
+  readonly dataplaneAddress?: string;
+  /** Receives the program's log_msg lines, and the reason for each packet that the switch could not process. */
+  readonly onLog?: (message: string) => void;
+}
+
+export interface EmbeddedSwitch extends RunningSwitch {
+  readonly dataplaneAddress: string | undefined;
+}
+
+/** Starts a switch inside this process. `inject` is synchronous, and may be called from `onFrame`. */
+export async function startEmbeddedSwitch(spec: EmbeddedSwitchSpec): Promise<EmbeddedSwitch> {
+  const { deviceId, cpuPort, onLog: log = () => {} } = spec;
+  const inject: FrameHandler = (port, frame) => device.receive(port, frame);
+  const dataplane = new DataplaneService(deviceId, inject, log);
+  const toBoth: FrameHandler = (port, frame) => {
+    dataplane.transmit(port, frame);
+    spec.onFrame(port, frame);
+  };
+  const device = new Device({
+    deviceId,
+    cpuPort,
+    log,
+    onFrame: spec.dataplaneAddress === undefined ? spec.onFrame : toBoth,
+  });
+
+  const servers: Server[] = [];
+  const serve = (address: string, addService: (server: Server) => void): Promise<string> => {
+    const server = createServer();
+    servers.push(server);
+    addService(server);
+    return listen(server, address);
+  };
+  const stop = async (): Promise<void> => {
+    device.stop();
+    for (const server of servers.splice(0)) server.forceShutdown();
+  };
+  try {
+    const grpcAddress = await serve(spec.grpcAddress ?? FREE_LOOPBACK_PORT, (server) => addP4Runtime(server, device));
+    const dataplaneAddress =
+      spec.dataplaneAddress === undefined
+        ? undefined
+        : await serve(spec.dataplaneAddress, (server) => dataplane.addTo(server));
+    return { grpcAddress, dataplaneAddress, deviceId, inject, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
 }
