@@ -85,6 +85,7 @@ function onHit(scope: Scope, control: ControlJson, json: TableJson): void {
   const { code, layout } = scope;
   code.add("call = entry.call;");
   if (json.with_counters) code.add("entry.packets++;", `entry.bytes += h[${SLOT.ingressLength}];`);
+  if (json.support_timeout) code.add("entry.hitAtMs = performance.now();");
   const meter = scope.json.meter_arrays.find(({ binding }) => binding === json.name);
   if (meter) runMeter(code, "entry.meter", meter.type, layout.locate(meter.result_target));
   if (json.type === "simple" || json.type === "indirect") return;

@@ -17,6 +17,8 @@ export class Entry {
   meter: Meter | undefined = undefined;
   packets = 0;
   bytes = 0;
+  /** Kept only in tables that support idle timeouts. */
+  hitAtMs = 0;
   /** Of entries with equal rank, the oldest wins. */
   sequence = 0;
   /** The next entry in its hash bucket, in the order in which they win. */

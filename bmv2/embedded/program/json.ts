@@ -21,7 +21,7 @@ const actionEntry = z.object({ action_id: count, action_data: list(z.string()) }
 const headerType = z.object({
   name,
   fields: z.array(z.tuple([name, z.union([width, z.literal("*")])], flag)),
-  max_length: count.max(MAX_FIELD_BITS / 8).optional(),
+  max_length: count.max(MAX_FIELD_BITS / 8).nullish(),
 });
 
 const parseState = z.object({
@@ -50,6 +50,7 @@ const table = z.object({
   ),
   max_size: count.default(1024),
   with_counters: z.boolean().default(false),
+  support_timeout: z.boolean().default(false),
   action_profile: name.optional(),
   action_ids: z.array(count),
   base_default_next: nextName,

@@ -82,8 +82,9 @@ export class Device {
     } else {
       const pipeline = loadPipeline(config);
       if (action === Action.VERIFY) return;
-      const next = new Installation(pipeline, (digest) => this.arbitration.primary?.send({ digest }), this.options.log);
+      const next = new Installation(pipeline, (news) => this.arbitration.primary?.send(news), this.options.log);
       if (action === Action.RECONCILE_AND_COMMIT && this.latest) next.adopt(this.latest);
+      if (this.latest !== this.forwarding) this.latest?.close();
       this.latest = next;
       this.cookie = config.cookie;
     }
@@ -117,11 +118,12 @@ export class Device {
 
   stop(): void {
     this.forwardWith(undefined);
+    this.latest?.close();
     this.latest = undefined;
   }
 
   private forwardWith(installation: Installation | undefined): void {
-    this.forwarding?.digests.close();
+    this.forwarding?.close();
     this.forwarding = installation;
   }
 

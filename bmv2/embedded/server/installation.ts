@@ -1,6 +1,6 @@
 import {
-  type DigestList,
   Entity,
+  type StreamMessageResponse,
   type Update,
   Update_Type as UpdateType,
 } from "../../../p4/runtime/generated/p4runtime.js";
@@ -8,6 +8,7 @@ import { Datapath } from "../engine/datapath.js";
 import { SwitchState } from "../engine/state.js";
 import { Arrays } from "./counters.js";
 import { Digests } from "./digests.js";
+import { IdleTimeouts } from "./idle-timeouts.js";
 import type { Pipeline } from "./pipeline.js";
 import { Replication } from "./replication.js";
 import {
@@ -29,16 +30,18 @@ export class Installation {
   readonly pipeline: Pipeline;
   readonly datapath: Datapath;
   readonly digests: Digests;
+  private readonly timeouts: IdleTimeouts;
   private readonly tables: Tables;
   private readonly arrays: Arrays;
   private readonly replication: Replication;
 
-  constructor(pipeline: Pipeline, sendDigest: (list: DigestList) => void, log: (message: string) => void) {
+  constructor(pipeline: Pipeline, notify: (message: StreamMessageResponse) => void, log: (message: string) => void) {
     const state = new SwitchState(pipeline.program.catalog, log);
     this.pipeline = pipeline;
     this.datapath = new Datapath(pipeline.program, state);
-    this.digests = new Digests(pipeline.p4info.digests, sendDigest);
-    this.tables = new Tables(pipeline, state);
+    this.digests = new Digests(pipeline.p4info.digests, (digest) => notify({ digest }));
+    this.timeouts = new IdleTimeouts((idleTimeoutNotification) => notify({ idleTimeoutNotification }));
+    this.tables = new Tables(pipeline, state, this.timeouts);
     this.arrays = new Arrays(pipeline.bindings, state);
     this.replication = new Replication(state);
   }
@@ -83,8 +86,14 @@ export class Installation {
     try {
       for (const entity of written) this.apply({ type: UpdateType.INSERT, entity });
     } catch (error) {
+      this.close();
       throw targetError(`The entries do not fit the new pipeline: ${asRejection(error).message}`);
     }
+  }
+
+  close(): void {
+    this.digests.close();
+    this.timeouts.close();
   }
 
   private apply({ type, entity = {} }: Update): void {

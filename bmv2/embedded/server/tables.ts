@@ -16,6 +16,7 @@ import { actionIn, decodeCall, encodeCall } from "./action-codec.js";
 import { ActionProfile, type Target } from "./action-profile.js";
 import { type BoundTable, idOf } from "./bindings.js";
 import { decodeMeter, encodeTally, requireModify, setTally, writeTally } from "./counters.js";
+import type { IdleTimeouts } from "./idle-timeouts.js";
 import { decodeMatch, encodeMatch } from "./match-codec.js";
 import type { Pipeline } from "./pipeline.js";
 import { alreadyExists, byId, invalid, notFound, Rejection, selected, targetError, unimplemented } from "./status.js";
@@ -30,9 +31,11 @@ export class Tables {
   readonly profiles = new Map<number, ActionProfile>();
   private readonly bound: ReadonlyMap<number, BoundTable>;
   private readonly state: SwitchState;
+  private readonly timeouts: IdleTimeouts;
   private readonly notes = new Map<Entry, Notes>();
 
-  constructor({ bindings, p4info }: Pipeline, state: SwitchState) {
+  constructor({ bindings, p4info }: Pipeline, state: SwitchState, timeouts: IdleTimeouts) {
+    this.timeouts = timeouts;
     this.bound = bindings.tables;
     this.state = state;
     for (const info of p4info.actionProfiles) {
@@ -72,12 +75,13 @@ export class Tables {
     } else {
       contents.remove(existing);
       this.notes.delete(existing);
+      this.timeouts.forget(existing);
     }
   }
 
   read(request: TableEntry): Entity[] {
     return selected(this.bound, request.tableId, "table").flatMap((table) => {
-      if (request.timeSinceLastHit) throw invalid("The table has no idle timeout");
+      if (request.timeSinceLastHit) requireTimeouts(table, request);
       const { miss, entries } = this.contents(table);
       const wanted = request.isDefaultAction
         ? [miss]
@@ -150,12 +154,14 @@ export class Tables {
     if (meterConfig) requireDirect(table, "meter");
     if (counterData) requireDirect(table, "counter");
     const meter = decodeMeter(meterConfig);
-    if (idleTimeoutNs > 0n && table.info.idleTimeoutBehavior) throw unimplemented("idle timeouts");
-    if (idleTimeoutNs !== 0n) throw invalid("The table has no idle timeout");
+    if (idleTimeoutNs < 0n) throw invalid("The idle timeout is negative");
+    if (idleTimeoutNs > 0n) requireTimeouts(table, request);
     return (entry) => {
       entry.call = call;
       entry.choices = choices;
       if (meterConfig) entry.meter = meter;
+      if (idleTimeoutNs > 0n) this.timeouts.watch(entry, { ...request, action: undefined });
+      else this.timeouts.forget(entry);
       if (counterData) setTally(entry, table.counterUnit ?? 0, counterData);
       if (profile || controllerMetadata || request.metadata.length > 0) {
         // A copy, since a view would keep the whole request in memory.
@@ -180,6 +186,8 @@ export class Tables {
     key.action = notes?.reference ?? (action && { action });
     key.metadata = notes?.metadata ?? key.metadata;
     key.controllerMetadata = notes?.controllerMetadata;
+    key.idleTimeoutNs = this.timeouts.timeoutNs(entry);
+    if (request.timeSinceLastHit) key.timeSinceLastHit = { elapsedNs: this.timeouts.idleNs(entry) };
     if (request.counterData && table.counterUnit !== undefined && !isDefault) key.counterData = encodeTally(entry);
     if (request.meterConfig && !isDefault) key.meterConfig = entry.meter?.rates;
     return key;
@@ -209,6 +217,10 @@ export class Tables {
 
 function denied(message: string): Rejection {
   return new Rejection(status.PERMISSION_DENIED, message);
+}
+
+function requireTimeouts(table: BoundTable, { isDefaultAction }: TableEntry): void {
+  if (isDefaultAction || !table.info.idleTimeoutBehavior) throw invalid("The entry cannot have an idle timeout");
 }
 
 function requireDirect(table: BoundTable, resource: "counter" | "meter"): void {
