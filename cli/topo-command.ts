@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { LIMITS } from "../topo/input/limits.js";
 import { loadTopology } from "../topo/load.js";
 import { toDot } from "../topo/output/dot.js";
 import { toGraphml } from "../topo/output/graphml.js";
@@ -23,8 +24,12 @@ export function addTopoCommand(program: Command): void {
     )
     .action((file: string, { json, to }: TopoOptions) => {
       const { topology, warnings } = loadTopology(file);
+      const summary = (): string => (json ? `${JSON.stringify(toReport(topology), null, 2)}\n` : toSummary(topology));
+      const output = to ? WRITERS[to](topology) : summary();
+      if (to === "yaml" && output.length > LIMITS.yamlCharacters) {
+        warnings.push("this is more YAML than p4cast reads; use --to json");
+      }
       for (const warning of warnings) process.stderr.write(`p4cast: warning: ${warning}\n`);
-      if (json) process.stdout.write(`${JSON.stringify(toReport(topology), null, 2)}\n`);
-      else process.stdout.write(to ? WRITERS[to](topology) : toSummary(topology));
+      process.stdout.write(output);
     });
 }

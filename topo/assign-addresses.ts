@@ -39,7 +39,7 @@ export function assignAddresses(draft: Draft): Addressed {
   const cursors = new Map(switches.map(({ name, prefix }) => [name, prefix.address]));
   const nextAddress = (switchName: string): InterfaceAddress => {
     let ip = required(cursors.get(switchName), switchName);
-    do ip = (ip + 1) % 256 === ROUTER_BYTE ? spareBlock() * 256 + 1 : ip + 1;
+    do ip = (ip + 1) % 256 === ROUTER_BYTE ? spareBlock(switchName) * 256 + 1 : ip + 1;
     while (taken.has(ip));
     cursors.set(switchName, ip);
     return { ip, prefixLength: 24 };
@@ -77,23 +77,23 @@ function givenOnce(
 function planBlocks(
   { switches, place }: Draft,
   hostIps: ReadonlyMap<Ipv4, DraftHost>,
-): { blockOf: Map<string, number>; spareBlock: () => number } {
-  const occupied = new Set<number>();
-  const contested = new Set<number>();
+): { blockOf: Map<string, number>; spareBlock: (switchName: string) => number } {
+  // For each block with hosts in it: the one switch that may have it, or null if none may.
+  const claims = new Map<number, string | null>();
+  const mayHave = (switchName: string, block: number): boolean =>
+    !claims.has(block) || claims.get(block) === switchName;
   for (const [ip, host] of hostIps) {
-    const block = ip >>> 8;
-    occupied.add(block);
-    if (switches[block - TEN - 1]?.name !== host.switch || ip % 256 === ROUTER_BYTE) contested.add(block);
+    claims.set(ip >>> 8, mayHave(host.switch, ip >>> 8) && ip % 256 !== ROUTER_BYTE ? host.switch : null);
   }
   let spare = LAST_BLOCK + 1;
-  const spareBlock = (): number => {
+  const spareBlock = (switchName: string): number => {
     do spare--;
-    while (occupied.has(spare));
+    while (!mayHave(switchName, spare));
     if (spare > TEN + switches.length) return spare;
     throw place.error("the hosts' addresses leave too little of 10.0.0.0/8 for the switches; move them out of it");
   };
   const blockOf = new Map(
-    switches.map(({ name }, index) => [name, contested.has(TEN + index + 1) ? spareBlock() : TEN + index + 1]),
+    switches.map(({ name }, index) => [name, mayHave(name, TEN + index + 1) ? TEN + index + 1 : spareBlock(name)]),
   );
   return { blockOf, spareBlock };
 }

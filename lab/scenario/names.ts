@@ -37,12 +37,13 @@ export class Names {
     return this.#switches.has(name);
   }
 
-  switch(name: string, place: Place): string {
+  /** `otherChoices` are the words that the user may have meant in place of a switch. */
+  switch(name: string, place: Place, otherChoices: readonly string[] = []): string {
     if (this.#switches.has(name)) return name;
     if (this.#switchOfHost.has(name)) throw place.error(`${name} is a host, and a switch is needed here`);
     const labelled = this.#topology.switches.find(({ label }) => label?.toLowerCase() === name.toLowerCase());
     if (labelled) throw place.error(`${quote(name)} is only a label; did you mean ${quote(labelled.name)}?`);
-    throw place.error(unknown("switch", name, this.#switches));
+    throw place.error(unknown("switch", name, [...otherChoices, ...this.#switches]));
   }
 
   host(name: string, place: Place): string {

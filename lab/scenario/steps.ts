@@ -34,7 +34,7 @@ export function resolveStep(written: WrittenStep, names: Names, stepPlace: Place
 }
 
 function restartTarget(name: string, names: Names, place: Place): RestartTarget {
-  if (name.toLowerCase() !== "controller") return { kind: "switch", name: names.switch(name, place) };
+  if (name.toLowerCase() !== "controller") return { kind: "switch", name: names.switch(name, place, ["controller"]) };
   if (names.isSwitch(name)) throw place.error(`this could be the controller or the switch ${name}; rename the switch`);
   return { kind: "controller" };
 }

@@ -20,7 +20,7 @@ interface List {
 const { ENTITIES } = sax as unknown as { ENTITIES: Readonly<Record<string, string>> };
 
 export function isGml(text: string): boolean {
-  return /^[ \t]*graph\s*\[/im.test(text.slice(0, 4096));
+  return /^[ \t]*graph\s*\[/im.test(text);
 }
 
 export function readGml(file: TextFile): Graph {

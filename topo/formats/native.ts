@@ -64,7 +64,7 @@ export const headerShape = {
 
 export const topologySchema = z.strictObject({
   ...headerShape,
-  switches: namedSchema(switchSchema.nullable()),
+  switches: namedSchema(switchSchema.nullable()).nonoptional(),
   hosts: namedSchema(hostSchema).nullish(),
   links: z.array(linkSchema).nullish(),
 });

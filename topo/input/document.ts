@@ -21,7 +21,10 @@ export function child({ value, place }: Document, key: string): Document {
   return { value: fieldsOf(value)[key], place: place.at(key) };
 }
 
-/** Has no prototype, so that a key such as `__proto__` is a key like any other. */
+/** With no prototype at all, a map in the place of a number or text would make String() and Number() throw. */
+const BARE_PROTOTYPE: object = Object.create(null, { [Symbol.toPrimitive]: { value: () => "a map" } });
+
+/** Inherits no named keys, so that `__proto__` or `constructor` is a key like any other. */
 export function emptyFields(): Fields {
-  return Object.create(null) as Fields;
+  return Object.create(BARE_PROTOTYPE) as Fields;
 }

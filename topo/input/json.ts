@@ -1,13 +1,14 @@
-import { findNodeAtLocation, type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import { createScanner, findNodeAtLocation, type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { type Document, emptyFields, type Fields } from "./document.js";
-import { LIMITS, TOO_DEEP } from "./limits.js";
+import { LIMITS, overflow, TOO_DEEP } from "./limits.js";
 import { type Key, Place, quote } from "./place.js";
 import type { TextFile } from "./text-file.js";
 
 const LENIENT = { allowTrailingComma: true };
 
 /** Unlike JSON.parse, it takes comments, notices repeated keys, and can say where a value is. */
-export function parseJson(file: TextFile): Document {
+export function parseJson({ name, text }: TextFile): Document {
+  const file = { name, text: text.includes("NaN") ? withNullForNan(text) : text };
   let tree: Node | undefined;
   const offsetOf = (path: readonly Key[]): number | undefined => {
     tree ??= parseTree(file.text, [], LENIENT);
@@ -19,19 +20,43 @@ export function parseJson(file: TextFile): Document {
   return { value: readValue(file.text, place), place };
 }
 
+/** Python writes a missing number, such as a coordinate, as NaN. */
+function withNullForNan(text: string): string {
+  const scanner = createScanner(text);
+  let result = "";
+  let copied = 0;
+  while (scanner.getPosition() < text.length) {
+    scanner.scan();
+    if (scanner.getTokenLength() !== 3 || !text.startsWith("NaN", scanner.getTokenOffset())) continue;
+    result += `${text.slice(copied, scanner.getTokenOffset())}null`;
+    copied = scanner.getPosition();
+  }
+  return result + text.slice(copied);
+}
+
+interface Container {
+  readonly value: unknown[] | Fields;
+  readonly key: string;
+  count: number;
+}
+
 function readValue(text: string, place: Place): unknown {
-  const top: unknown[] = [];
-  const open: (unknown[] | Fields)[] = [top];
+  const result: unknown[] = [];
+  const top: Container = { value: result, key: "", count: 0 };
+  const open: Container[] = [];
   let key = "";
-  const add = (value: unknown): void => {
+  const add = (value: unknown, offset: number): void => {
     const parent = open.at(-1) ?? top;
-    if (Array.isArray(parent)) parent.push(value);
-    else parent[key] = value;
+    const problem = overflow(parent.key, ++parent.count);
+    if (problem) throw place.atOffset(offset).error(problem);
+    if (Array.isArray(parent.value)) parent.value.push(value);
+    else parent.value[key] = value;
+    key = "";
   };
-  const begin = (container: unknown[] | Fields, offset: number): void => {
-    if (open.length > LIMITS.nesting) throw place.atOffset(offset).error(TOO_DEEP);
-    add(container);
-    open.push(container);
+  const begin = (value: unknown[] | Fields, offset: number): void => {
+    const container = { value, key, count: 0 };
+    add(value, offset);
+    if (open.push(container) > LIMITS.nesting) throw place.atOffset(offset).error(TOO_DEEP);
   };
   visit(
     text,
@@ -42,7 +67,8 @@ function readValue(text: string, place: Place): unknown {
       onArrayEnd: () => void open.pop(),
       onLiteralValue: add,
       onObjectProperty: (name, offset) => {
-        if (name in (open.at(-1) ?? top)) throw place.atOffset(offset).error(`the key ${quote(name)} appears twice`);
+        if (name in (open.at(-1) ?? top).value)
+          throw place.atOffset(offset).error(`the key ${quote(name)} appears twice`);
         key = name;
       },
       onError: (code, offset, length) => {
@@ -53,5 +79,5 @@ function readValue(text: string, place: Place): unknown {
     },
     LENIENT,
   );
-  return top[0];
+  return result[0];
 }

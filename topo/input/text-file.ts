@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf, P4castError } from "../../common/errors.js";
 import { LIMITS } from "./limits.js";
@@ -10,6 +11,7 @@ export interface TextFile {
 }
 
 const CHUNK_BYTES = 1 << 16;
+const NOT_TEXT = "this is not text in UTF-8, UTF-16 or Latin-1; save it as UTF-8";
 
 const READ_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: "no such file",
@@ -24,7 +26,7 @@ export function readTextFile(path: string, warnings: string[]): TextFile {
   if (/^(1f8b|504b0304)/.test(bytes.toString("hex", 0, 4)))
     throw place.error("this file is compressed; unpack it first");
   const text = decode(bytes, place, warnings).replace(/\r\n?/g, "\n");
-  if (text.includes("\0")) throw place.error("this is not text in UTF-8, UTF-16 or Latin-1; save it as UTF-8");
+  if (text.includes("\0")) throw place.error(NOT_TEXT);
   if (text.trim() === "") throw place.error("the file is empty");
   return { name: path, text };
 }
@@ -59,8 +61,23 @@ function decode(bytes: Buffer, place: Place, warnings: string[]): string {
   if (utf8 !== undefined) return utf8;
   const declared = /^<\?xml[^>]*encoding=["']([\w.-]+)["']/.exec(bytes.toString("latin1", 0, 200))?.[1];
   if (declared && !/^utf/i.test(declared)) return tryDecode(bytes, declared) ?? refuseEncoding(declared, place);
-  warnings.push(place.say("not valid UTF-8, so it was read as Latin-1 (Windows-1252); save it as UTF-8 to be sure"));
-  return tryDecode(bytes, "windows-1252") ?? bytes.toString("latin1");
+  return decodeByLine(bytes, place, warnings);
+}
+
+/** A file that has been through two editors can have lines in UTF-8 beside lines in Latin-1. */
+function decodeByLine(bytes: Buffer, place: Place, warnings: string[]): string {
+  const raw = bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  if (raw.includes("\0")) throw place.error(NOT_TEXT);
+  let firstOffset: number | undefined;
+  const text = raw.replace(/[\x80-\xff].*/g, (restOfLine, offset: number) => {
+    const lineBytes = Buffer.from(restOfLine, "latin1");
+    if (isUtf8(lineBytes)) return lineBytes.toString();
+    firstOffset ??= offset;
+    return tryDecode(lineBytes, "windows-1252") ?? restOfLine;
+  });
+  const line = raw.slice(0, firstOffset).split(/\r\n?|\n/).length;
+  warnings.push(place.say(`line ${line} is not UTF-8, and such lines were read as Latin-1; save the file as UTF-8`));
+  return text;
 }
 
 /** Without a byte-order mark, UTF-16 shows in the zero half of the first character, which is ASCII in every format. */

@@ -40,7 +40,9 @@ function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
   if (issue.code === "invalid_key") return { ...mostTelling(issue.issues), path: issue.path };
   if (issue.code !== "invalid_union") return issue;
   // The user meant the alternative whose outer shape fits.
-  const meant = issue.errors.find((errors) => errors.every(({ code, path }) => code !== "invalid_type" || path.length));
+  const isMisfit = ({ code, path }: z.core.$ZodIssue): boolean =>
+    path.length === 0 && (code === "invalid_type" || code === "invalid_union");
+  const meant = issue.errors.find((errors) => !errors.some(isMisfit));
   if (!meant) return issue;
   const inner = mostTelling(meant);
   return { ...inner, path: [...issue.path, ...inner.path] };

@@ -32,7 +32,9 @@ function parseUnicast(text: string): Ipv4 | undefined {
 function parseInterfaceAddress(text: string): InterfaceAddress | undefined {
   const [, address = "", length = "24"] = /^([\d.]+)(?:\/([1-9]\d?))?$/.exec(text) ?? [];
   const ip = parseUnicast(address);
-  return ip === undefined || Number(length) > 32 ? undefined : { ip, prefixLength: Number(length) };
+  return ip === undefined || Number(length) < 8 || Number(length) > 32
+    ? undefined
+    : { ip, prefixLength: Number(length) };
 }
 
 function parseUnicastMac(text: string): number | undefined {
@@ -41,7 +43,10 @@ function parseUnicastMac(text: string): number | undefined {
 }
 
 export const unicastSchema = parsed(parseUnicast, "a unicast IPv4 address, such as 10.0.1.254");
-export const interfaceAddressSchema = parsed(parseInterfaceAddress, "a unicast IPv4 address, such as 10.0.1.1/24");
+export const interfaceAddressSchema = parsed(
+  parseInterfaceAddress,
+  "a unicast IPv4 address with a prefix from /8 to /32, such as 10.0.1.1/24",
+);
 export const macSchema = parsed(parseUnicastMac, "a unicast MAC address, such as 08:00:00:00:01:11");
 export const portSchema = z.int().min(0).max(MAX_DATA_PORT);
 export const cpuPortSchema = z

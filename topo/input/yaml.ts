@@ -1,8 +1,11 @@
-import { Composer, type CST, isAlias, isMap, isNode, isScalar, isSeq, Lexer, type Node, Parser } from "yaml";
+import { Composer, CST, isAlias, isMap, isNode, isScalar, isSeq, Lexer, type Node, Parser } from "yaml";
 import { type Document, emptyFields, type Fields, isFields } from "./document.js";
-import { grouped, LIMITS, TOO_DEEP } from "./limits.js";
+import { grouped, LIMITS, overflow, TOO_DEEP } from "./limits.js";
 import { type Key, Place, quote } from "./place.js";
 import type { TextFile } from "./text-file.js";
+
+/** Toward the limit on aliases, a long text counts as several values. */
+const CHARACTERS_PER_VALUE = 32;
 
 export function parseYaml(file: TextFile): Document {
   if (file.text.length > LIMITS.yamlCharacters) {
@@ -11,25 +14,48 @@ export function parseYaml(file: TextFile): Document {
   }
   // The library's own check for repeated keys takes quadratic time.
   const composer = new Composer({ uniqueKeys: false, schema: "core", resolveKnownTags: false });
-  const [first, ...others] = composer.compose(shallowTokens(file), true, file.text.length);
+  const [first, ...others] = composer.compose(boundedTokens(file), true, file.text.length);
   const root = first?.contents;
   const place = new Place({ ...file, offsetOf: (path) => offsetOf(root, path) });
   const [problem] = [...(first?.errors ?? []), ...(first?.warnings ?? [])];
-  if (problem) throw place.atOffset(problem.pos[0]).error(`not valid YAML: ${problem.message.slice(0, 200)}`);
+  if (problem) {
+    const [offset] = problem.pos;
+    throw place
+      .atOffset(offset)
+      .error(`not valid YAML: ${problem.message.slice(0, 200)}${lookAlikeHint(file.text, offset)}`);
+  }
   const second = others.find(({ contents }) => !isScalar(contents) || contents.value !== null);
   if (second) throw place.atOffset(second.range[0]).error("a second YAML document starts here; keep only one");
   return { value: new ValueReader(place).read(root), place };
 }
 
-/** Stops at the nesting limit, before the parser has recursed through the rest. */
-function* shallowTokens(file: TextFile): Generator<CST.Token> {
+/** Stops at a limit, before the parser has worked through the rest. */
+function* boundedTokens(file: TextFile): Generator<CST.Token> {
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(file.text)) {
     yield* parser.next(lexeme);
-    // The stack also holds the document, and the scalar being read.
-    if (parser.stack.length > LIMITS.nesting + 2) throw new Place(file).atOffset(parser.offset).error(TOO_DEEP);
+    const problem = limitPassed(parser.stack);
+    if (problem) throw new Place(file).atOffset(parser.offset).error(problem);
   }
   yield* parser.end();
+}
+
+/** The stack holds the document, the collections that are open, and perhaps a scalar. */
+function limitPassed(stack: readonly CST.Token[]): string | undefined {
+  const [parent, innermost] = [stack.at(-2), stack.at(-1)];
+  if (!CST.isCollection(innermost)) return undefined;
+  if (stack.length - 1 > LIMITS.nesting) return TOO_DEEP;
+  const key = CST.isCollection(parent) ? parent.items.at(-1)?.key : undefined;
+  // The last item may turn out to be only a comment or a comma.
+  return overflow(CST.isScalar(key) ? key.source : undefined, innermost.items.length - 1);
+}
+
+/** Text pasted from a web page or a word processor has characters that only look right. */
+function lookAlikeHint(text: string, offset: number): string {
+  const line = /^.*/.exec(text.slice(text.lastIndexOf("\n", offset) + 1))?.[0] ?? "";
+  if (line.includes("\u00a0")) return "; replace the non-breaking space on this line with a plain one";
+  if (/[“”‘’]/.test(line)) return "; replace the curly quotes on this line with straight ones";
+  return line.startsWith("```") ? "; remove the Markdown fence" : "";
 }
 
 function offsetOf(node: unknown, [key, ...rest]: readonly Key[]): number | undefined {
@@ -60,6 +86,7 @@ class ValueReader {
     let value: unknown;
     if (isMap(node)) value = this.#readMap(node.items, node);
     else value = isSeq(node) ? node.items.map((item) => this.read(item)) : node.value;
+    if (typeof value === "string") this.#values += Math.floor(value.length / CHARACTERS_PER_VALUE);
     if (node.anchor) this.#anchors.set(node.anchor, { value, size: this.#values - before });
     return value;
   }
