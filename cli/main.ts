@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { P4castError } from "../common/errors.js";
 import { packageVersion } from "../common/package-files.js";
+import { addAgentCommand } from "./agent-command.js";
 import { addCleanCommand } from "./clean-command.js";
 import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
@@ -14,7 +15,13 @@ const program = new Command("p4cast")
   .showSuggestionAfterError()
   .exitOverride();
 
-const commands: ((program: Command) => void)[] = [addTopoCommand, addSwitchCommand, addDoctorCommand, addCleanCommand];
+const commands: ((program: Command) => void)[] = [
+  addTopoCommand,
+  addSwitchCommand,
+  addAgentCommand,
+  addDoctorCommand,
+  addCleanCommand,
+];
 for (const addCommand of commands) addCommand(program);
 
 // A reader such as `head` may leave early; the command still has to clean up.
