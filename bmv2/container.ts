@@ -42,8 +42,7 @@ function startContainer(engine: string, image: string, spec: SwitchSpec, address
   ]);
   const remove = ["rm", "--force", name];
   return {
-    isRunning: client.isRunning,
-    lastWords: client.lastWords,
+    ...client,
     stop: async () => {
       client.closeInput();
       const force = setTimeout(() => runProgram(engine, remove).then(client.kill, client.kill), STOP_TIMEOUT_MS);

@@ -54,6 +54,7 @@ export class DataplaneClient {
   }
 
   close(): void {
+    if (this.closed) return;
     this.closed = true;
     clearTimeout(this.retry);
     this.pacer.close();

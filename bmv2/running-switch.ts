@@ -12,8 +12,6 @@ export interface RunningSwitch {
   inject(port: number, frame: Buffer): void;
   /** For a switch that takes frames slowly: how many are waiting to be handed to it. */
   backlog?(): number;
-  /** For a switch that can end by itself, as a process can. */
-  isRunning?(): boolean;
   /** Ends it at once, as a power cut would, and frees its addresses. Safe to call again. */
   stop(): Promise<void>;
 }
@@ -27,6 +25,8 @@ export interface SwitchSpec {
   readonly grpcAddress?: string;
   /** Called with each frame that leaves a data port, possibly from inside `inject`. */
   readonly onFrame: FrameHandler;
+  /** Called if it ends without being stopped, as a process can. */
+  readonly onCrash?: (lastWords: string) => void;
 }
 
 export type StartSwitch = (spec: SwitchSpec) => Promise<RunningSwitch>;

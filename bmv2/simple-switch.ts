@@ -45,13 +45,19 @@ export async function startSimpleSwitch(
     throw error;
   }
   const dataplane = new DataplaneClient(addresses.dataplane, spec.deviceId, spec.onFrame);
+  let stopped = false;
+  void service.ended.then(() => {
+    if (stopped) return;
+    dataplane.close();
+    spec.onCrash?.(service.lastWords() || "no output");
+  });
   return {
     grpcAddress: addresses.grpc,
     deviceId: spec.deviceId,
     inject: (port, frame) => dataplane.inject(port, frame),
     backlog: () => dataplane.backlog,
-    isRunning: service.isRunning,
     stop: () => {
+      stopped = true;
       dataplane.close();
       return service.stop();
     },

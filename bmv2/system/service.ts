@@ -13,6 +13,7 @@ export const DIE_WITH_INPUT = "exec 3<&0; (read -r _ <&3; kill -9 0) &";
 
 /** A program that runs until it is stopped. */
 export interface Service {
+  readonly ended: Promise<void>;
   isRunning(): boolean;
   /** The end of its output. */
   lastWords(): string;
@@ -21,7 +22,6 @@ export interface Service {
 }
 
 export interface Spawned extends Omit<Service, "stop"> {
-  readonly ended: Promise<void>;
   closeInput(): void;
   kill(): void;
 }
@@ -61,8 +61,7 @@ export function startService(program: string, args: readonly string[]): Service 
   const spawned = spawnInBackground("/bin/sh", shellArgs, { ...process.env, [OWNER_VARIABLE]: OWNER });
   void spawned.ended.then(atExit(spawned.kill));
   return {
-    isRunning: spawned.isRunning,
-    lastWords: spawned.lastWords,
+    ...spawned,
     stop: () => {
       spawned.kill();
       return spawned.ended;

@@ -46,14 +46,14 @@ export class Network {
     return network;
   }
 
-  private constructor({ topology, seed = 1 }: NetworkOptions, startSwitch: StartSwitch) {
+  private constructor({ topology, seed = 1, onProgress }: NetworkOptions, startSwitch: StartSwitch) {
     const observe = (frame: WireFrame): void => {
       this.capture?.record(frame);
       this.frames.next(frame);
     };
     this.medium = { queue: new FrameQueue(), random: seededRandom(seed), observe };
     for (const [index, { name, deviceId = index + 1 }] of topology.switches.entries()) {
-      this.switches.set(name, new SwitchSlot(name, deviceId, startSwitch));
+      this.switches.set(name, new SwitchSlot(name, deviceId, startSwitch, onProgress));
     }
     for (const link of topology.links) {
       const [a, b] = [this.switchSlot(link.a), this.switchSlot(link.b)];

@@ -23,14 +23,16 @@ export class SwitchSlot {
     readonly name: string,
     private readonly deviceId: number,
     private readonly startSwitch: StartSwitch,
+    private readonly report?: (text: string) => void,
   ) {}
 
   get target(): SwitchTarget {
     return { address: this.address, deviceId: this.deviceId };
   }
 
+  /** A switch that crashed still counts as up, so that what it fails to deliver is not excused. */
   get isUp(): boolean {
-    return this.running?.isRunning?.() ?? this.running !== undefined;
+    return this.running !== undefined;
   }
 
   get backlog(): number {
@@ -51,7 +53,6 @@ export class SwitchSlot {
   powerOn(): Promise<void> {
     return this.inTurn(async () => {
       if (this.isUp) return;
-      await this.running?.stop();
       this.address ||= await freeAddress();
       this.running = await this.startSwitch({
         name: this.name,
@@ -59,6 +60,7 @@ export class SwitchSlot {
         cpuPort: LAB_CPU_PORT,
         grpcAddress: this.address,
         onFrame: (port, frame) => this.ports.get(port)?.(frame),
+        onCrash: (lastWords) => this.report?.(`switch ${this.name} ended unexpectedly: ${lastWords}`),
       });
     });
   }

@@ -1,7 +1,10 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { startNativeSwitch } from "../../bmv2/native.js";
+import { findNativeSwitch, startNativeSwitch } from "../../bmv2/native.js";
 import { until } from "../../common/until.js";
 import { childLab, isListening, pathWith } from "../network/child-lab.js";
+import { scratchFolder } from "../support/cli.js";
 import { needs } from "../support/tools.js";
 
 const SPEC = { name: "s1", deviceId: 3, cpuPort: 510, onFrame: () => {} };
@@ -38,9 +41,22 @@ test("real BMv2 refuses an address in use, and frees its own when stopped", asyn
   const sameAddress = { ...SPEC, grpcAddress: first.grpcAddress };
   await expect(startNativeSwitch(sameAddress)).rejects.toThrow(`cannot listen on ${first.grpcAddress}`);
   await first.stop();
-  expect([first.isRunning(), await isListening(first.grpcAddress)]).toEqual([false, false]);
+  expect(await isListening(first.grpcAddress)).toBe(false);
   onTestFinished((await startNativeSwitch(sameAddress)).stop);
   expect(await isListening(first.grpcAddress)).toBe(true);
+});
+
+test("a crash is reported, and a stop is not", async (context) => {
+  needs(context, "simple_switch_grpc");
+  const pidFile = join(scratchFolder(), "pid");
+  const script = `echo $$ > '${pidFile}'; exec '${findNativeSwitch()}' "$@"`;
+  vi.stubEnv("PATH", pathWith([], { simple_switch_grpc: script }));
+  const onCrash = vi.fn();
+  await (await startNativeSwitch({ ...SPEC, onCrash })).stop();
+  expect(onCrash).not.toHaveBeenCalled();
+  onTestFinished((await startNativeSwitch({ ...SPEC, onCrash })).stop);
+  process.kill(Number(readFileSync(pidFile, "utf8")), "SIGKILL");
+  await until("the report", () => onCrash.mock.calls.length === 1);
 });
 
 test.for(["SIGINT", "exit", "SIGKILL"])("no real switch outlives its lab: %s", async (how, context) => {
