@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { controllerOptionsSchema } from "../../controller/options.js";
 import { complete } from "../../topo/complete.js";
-import { type Document, fieldsOf } from "../../topo/input/document.js";
+import type { Document } from "../../topo/input/document.js";
 import { Place } from "../../topo/input/place.js";
 import { checkVersion, validate } from "../../topo/input/validate.js";
 import { topologyOfScenario } from "../../topo/load.js";
@@ -12,7 +12,8 @@ import type { Scenario, Step } from "./model.js";
 import { Names, schemeNamed } from "./names.js";
 import { Rehearsal } from "./rehearsal.js";
 import { DEFAULT_SCHEME, scenarioSchema, stepSchema } from "./schema.js";
-import { refuseRadioStep, resolveStep } from "./steps.js";
+import { resolveStep } from "./steps.js";
+import { refuseRadioStep, refuseUnavailable } from "./unavailable.js";
 
 export interface ScenarioOverrides {
   /** Replaces the scenario's scheme, and every channel's own. */
@@ -75,10 +76,7 @@ function read(document: Document, folder: string, overrides: ScenarioOverrides, 
   const { place } = document;
   const override = overridingScheme(overrides);
   checkVersion(document);
-  const { steps: uncheckedSteps } = fieldsOf(document.value);
-  for (const [index, value] of Array.isArray(uncheckedSteps) ? uncheckedSteps.entries() : []) {
-    refuseRadioStep({ value, place: place.at("steps", index) });
-  }
+  refuseUnavailable(document);
   const file = validate(scenarioSchema, document);
   const plainTopology = topologyOfScenario(document, folder, warnings);
   const scheme = override ?? schemeNamed(file.scheme, place.at("scheme"));

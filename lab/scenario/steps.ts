@@ -1,17 +1,8 @@
 import { required } from "../../common/errors.js";
-import { type Document, fieldsOf } from "../../topo/input/document.js";
 import type { Place } from "../../topo/input/place.js";
 import type { RestartTarget, Step } from "./model.js";
 import { type Names, schemeNamed } from "./names.js";
 import type { WrittenStep } from "./schema.js";
-
-/** Comes before validation, which could only say that the keys are unknown. */
-export function refuseRadioStep({ value, place }: Document): void {
-  const { send, move } = fieldsOf(value);
-  if ("from" in fieldsOf(send) || Array.isArray(fieldsOf(move).to)) {
-    throw place.error("this is a step for radio networks, which are not available in this version of p4cast");
-  }
-}
 
 /** Checks the names in a step, whatever came before it. */
 export function resolveStep(written: WrittenStep, names: Names, stepPlace: Place): Step {

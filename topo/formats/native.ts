@@ -69,7 +69,7 @@ export const topologySchema = z.strictObject({
   links: z.array(linkSchema).nullish(),
 });
 
-export const NO_RADIO = "radio networks are not available in this version of p4cast";
+const NO_RADIO = "radio networks are not available in this version of p4cast";
 
 /** Spares the time of checking each item of a file that has too many. */
 export function checkCounts({ value, place }: Document): void {
