@@ -41,7 +41,7 @@ export class VirtualClock implements Clock {
   }
 
   after(delayMs: number, callback: () => void): Timer {
-    const event = new Event(this.time + (delayMs > 0 ? delayMs : 0), this.scheduled++, callback);
+    const event = new Event(this.time + Math.max(delayMs, 0), this.scheduled++, callback);
     const { heap } = this;
     let index = heap.length;
     while (index > 0) {
