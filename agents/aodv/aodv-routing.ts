@@ -99,6 +99,7 @@ export class AodvRouting implements Routing {
     const back = this.table.valid(reply.originator);
     if (!back || back.nextHop === from) return;
     ahead.precursors.add(back.nextHop);
+    back.precursors.add(ahead.nextHop);
     this.table.valid(ahead.nextHop)?.precursors.add(back.nextHop);
     this.table.extend(back, parameters.activeRouteTimeoutMs);
     signalling.reply(back.nextHop, { ...reply, hopCount, lifetimeMs: Math.min(reply.lifetimeMs, this.leftOf(ahead)) });

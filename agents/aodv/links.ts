@@ -57,7 +57,7 @@ export class Links {
       this.transmit(nextHop, packet, undefined);
       return;
     }
-    const link = this.links.get(nextHop) ?? { flights: new Map(), waiting: [], acks: 0 };
+    const link: Link = this.links.get(nextHop) ?? { flights: new Map(), waiting: [], acks: 0 };
     if (link.waiting.length >= parameters.queueLimit || this.heldBytes + packet.body.length > MAX_HELD_BYTES) {
       countDrop(counters, "queue-full");
       return;

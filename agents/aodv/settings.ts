@@ -48,6 +48,35 @@ export const DEFAULT_SETTINGS: AodvSettings = {
   secondFlood: false,
 };
 
+/** The least and the most that a user may give. */
+export const SETTING_RANGES = {
+  allowedHelloLoss: [1, 100],
+  netDiameter: [1, 255],
+  rreqRetries: [0, 8],
+  linkRetries: [0, 8],
+  queueLimit: [1, 1_000_000],
+  backups: [0, 16],
+} as const;
+
+/** Settings under the names that flags and scenario files give them. Durations are in milliseconds. */
+export interface WrittenSettings extends Partial<Omit<AodvSettings, `${string}Ms`>> {
+  readonly routeTimeout?: number;
+  readonly helloInterval?: number;
+  readonly nodeTraversal?: number;
+  readonly clockSkew?: number;
+}
+
+export function settingsFrom(written: WrittenSettings): Partial<AodvSettings> {
+  const { routeTimeout, helloInterval, nodeTraversal, clockSkew, ...others } = written;
+  return {
+    ...others,
+    activeRouteTimeoutMs: routeTimeout,
+    helloIntervalMs: helloInterval,
+    nodeTraversalMs: nodeTraversal,
+    clockSkewMs: clockSkew,
+  };
+}
+
 export const TTL_START = 1;
 export const TTL_INCREMENT = 2;
 export const TTL_THRESHOLD = 7;

@@ -1,6 +1,8 @@
 import { type Ipv4, isMulticast } from "../../common/addresses.js";
 import { type Datagram, DEFAULT_TTL, type SendOptions, type Transport } from "./transport.js";
 
+const DYNAMIC_PORTS = 16_384;
+
 export interface OutgoingDatagram extends Datagram {
   readonly toPort: number;
   readonly ttl: number;
@@ -22,13 +24,16 @@ interface OpenPort {
 /** One host's UDP ports where there is no kernel: makes transports out of a carrier. */
 export class PortTable {
   private readonly ports = new Map<number, OpenPort>();
+  private portsPicked = 0;
 
   constructor(
     readonly address: Ipv4,
     private readonly carrier: Carrier,
   ) {}
 
-  open(port: number): Transport {
+  /** 0 picks a free port. */
+  open(wanted: number): Transport {
+    const port = wanted || this.freePort();
     if (this.ports.has(port)) throw new Error(`internal error: UDP port ${port} is already open`);
     const state: OpenPort = { groups: new Set() };
     this.ports.set(port, state);
@@ -69,6 +74,14 @@ export class PortTable {
 
   closeAll(): void {
     for (const [port, state] of this.ports) this.close(port, state);
+  }
+
+  private freePort(): number {
+    for (let tries = 0; tries < DYNAMIC_PORTS; tries++) {
+      const port = 2 ** 16 - DYNAMIC_PORTS + (this.portsPicked++ % DYNAMIC_PORTS);
+      if (!this.ports.has(port)) return port;
+    }
+    throw new Error("internal error: no free UDP port");
   }
 
   private close(port: number, state: OpenPort): void {
