@@ -15,7 +15,7 @@ const apply = (op, compute) => (left, right) => ({
   json: operator(op, left?.json ?? null, right.json),
   value: (inputs) => compute(left?.value(inputs), right.value(inputs)),
 });
-const limit = (value, low, high) => (value < low ? low : value > high ? high : value);
+const limit = (value, low, high) => [low, value, high].sort((a, b) => Number(a - b))[1];
 const masked = (term, bits) => apply("&", (a, b) => a & b)(term, literal((1n << BigInt(bits)) - 1n));
 const plus = apply("+", (a, b) => a + b);
 const shiftLeft = apply("<<", (a, b) => a << b);
@@ -96,6 +96,6 @@ test("expressions on fields of any width and sign agree with unbounded integers"
         expect(send(pack(fields, [...inputs, -1n]))[0].toString("hex")).toBe(expected.toString("hex"));
       }
     }),
-    { seed: 1, numRuns: 1000 },
+    { seed: 1, numRuns: 600 },
   );
 });

@@ -7,7 +7,8 @@ export const MAX_QUEUED_MESSAGES = 16_384;
 const MAX_REQUEST_BYTES = 256 * 1024 * 1024;
 
 export function createServer(): Server {
-  return new Server({ "grpc.max_receive_message_length": MAX_REQUEST_BYTES, "grpc.enable_channelz": 0 });
+  // Channelz has to stay on: without it, grpc-js does not know its sessions, and forceShutdown leaves them open.
+  return new Server({ "grpc.max_receive_message_length": MAX_REQUEST_BYTES });
 }
 
 /** Returns the address, with the port that was chosen if it was given as 0. */

@@ -32,7 +32,7 @@ function compile(source) {
   const output = join(cache, `${key}.json`);
   if (!existsSync(output)) {
     const partial = `${output}.${process.pid}`;
-    const { status, stderr } = spawnSync(COMPILER, ["-o", partial, source], { encoding: "utf8" });
+    const { status, stderr } = spawnSync(COMPILER, ["--emit-externs", "-o", partial, source], { encoding: "utf8" });
     if (status !== 0) return { complaint: /.*(error|bug).*/i.exec(stderr)?.[0] ?? "the compiler failed" };
     renameSync(partial, output);
   }
