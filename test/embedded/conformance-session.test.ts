@@ -61,9 +61,6 @@ describe.each(SWITCH_KINDS)("%s", (kind) => {
     expect(await parts(ResponseType.P4INFO_AND_COOKIE)).toEqual([tables, false, 2n ** 63n]);
     expect(await parts(ResponseType.DEVICE_CONFIG_AND_COOKIE)).toEqual([undefined, true, 2n ** 63n]);
     expect(await client.write(1, [entry], { atomicity: 1 })).toBe("UNIMPLEMENTED");
-    expect(
-      (await client.setPipeline({ ...tour, json: Buffer.from(`${tour.json}`.replace('"assign"', '"teleport"')) })).code,
-    ).toBe("UNKNOWN");
   });
 
   test("a new pipeline starts empty, and a saved one waits for its commit", async (context) => {

@@ -57,13 +57,16 @@ test("a stopped switch forwards nothing, ends its streams and frees its address"
   await (await startEmbeddedSwitch(spec)).stop();
 });
 
-test("a wrong device id, and a P4Info of another program, are refused by name", async (context) => {
-  const { client, connect } = await startBench(context, "embedded", tour);
+test("a wrong device id, a foreign P4Info and an unknown primitive are refused by name, and the old pipeline stays", async (context) => {
+  const { client, connect, pass } = await startBench(context, "embedded", tour);
   const stranger = Object.assign(connect(), { deviceId: 7n });
   expect(await stranger.bid(5)).toBe("NOT_FOUND");
   expect((await stranger.setPipeline(tour)).error.details).toBe("This switch has the device id 1, not 7");
-  const json = Buffer.from(tour.json.toString().replaceAll("In.by_lpm", "In.other"));
-  expect((await client.setPipeline({ ...tour, json })).error.details).toContain('disagree on the table "In.by_lpm"');
+  const refusalWith = async (text, other) =>
+    (await client.setPipeline({ ...tour, json: Buffer.from(`${tour.json}`.replaceAll(text, other)) })).error.details;
+  expect(await refusalWith("In.by_lpm", "In.other")).toContain('disagree on the table "In.by_lpm"');
+  expect(await refusalWith('"assign"', '"teleport"')).toContain('does not support the primitive "teleport"');
+  expect(fieldsOf(await pass(tourPacket("exact"))).c).toBe(0xdead);
 });
 
 test("P4Info comes back whole, and a device config may be in the tutorials' wrapper", async (context) => {
