@@ -76,6 +76,7 @@ export class AodvRouting implements Routing {
     this.table.extend(back, lifetimeMs);
     this.host.routeFound(request.originator);
 
+    if (signalling.quietForMs > 0 && request.destination !== address) return;
     const ahead = this.table.entry(request.destination);
     if (request.destination === address) signalling.answer(back.nextHop, request);
     else if (ahead && mayAnswer(ahead, back, request)) this.answerFor(ahead, back, request);
@@ -97,7 +98,7 @@ export class AodvRouting implements Routing {
     neighbours.expect(ahead.nextHop);
     this.host.routeFound(destination);
     const back = this.table.valid(reply.originator);
-    if (!back || back.nextHop === from) return;
+    if (!back || back.nextHop === from || signalling.quietForMs > 0) return;
     ahead.precursors.add(back.nextHop);
     back.precursors.add(ahead.nextHop);
     this.table.valid(ahead.nextHop)?.precursors.add(back.nextHop);

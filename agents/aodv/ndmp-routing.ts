@@ -8,8 +8,10 @@ import type { Hop, RouteInfo, Routing, RoutingHost } from "./routing.js";
 /** A row of the paper's seen table. */
 interface Flood {
   readonly destination: Ipv4;
-  /** Who delivered the first copy. Each flood has its own way back, so a later one cannot bend an earlier path. */
-  readonly previousHop: Ipv4;
+  /** Each flood has its own way back, so a later one cannot bend an earlier path. */
+  previousHop: Ipv4;
+  /** Of the copy that came from there. */
+  hopCount: number;
   /** The seen flag. */
   isAnswered: boolean;
 }
@@ -48,7 +50,7 @@ export class NdmpRouting implements Routing {
   request(destination: Ipv4, ttl: number, avoid?: readonly Ipv4[]): void {
     const { address, signalling } = this.host;
     const id = signalling.originate({ destination, destinationSequence: undefined, destinationOnly: true, ttl, avoid });
-    this.remember(address, id, destination, address);
+    this.remember(address, id, { destination, previousHop: address, hopCount: 0 });
   }
 
   lastHopCount(): undefined {
@@ -73,13 +75,20 @@ export class NdmpRouting implements Routing {
 
   onRequest(request: RouteRequest, from: Ipv4): void {
     const { address, signalling } = this.host;
-    const { originator, id, destination } = request;
+    const { originator, id, destination, hopCount } = request;
     if (originator === address) return;
     if (destination === address) {
       signalling.answer(from, request, id);
-    } else if (!request.avoid?.includes(address) && !this.floods.get(floodKey(originator, id))) {
-      this.remember(originator, id, destination, from);
-      signalling.rebroadcast(request);
+    } else if (!request.avoid?.includes(address)) {
+      const flood = this.floods.get(floodKey(originator, id));
+      if (!flood) {
+        this.remember(originator, id, { destination, previousHop: from, hopCount });
+        signalling.rebroadcast(request);
+      } else if (hopCount < flood.hopCount) {
+        // The first copy need not have come the shortest way, and a detour uses up relays that a backup needs.
+        flood.previousHop = from;
+        flood.hopCount = hopCount;
+      }
     }
   }
 
@@ -124,8 +133,8 @@ export class NdmpRouting implements Routing {
     return this.source.routes();
   }
 
-  private remember(originator: Ipv4, id: number, destination: Ipv4, previousHop: Ipv4): void {
-    const flood = { destination, previousHop, isAnswered: false };
+  private remember(originator: Ipv4, id: number, heard: Omit<Flood, "isAnswered">): void {
+    const flood = { ...heard, isAnswered: false };
     this.floods.set(floodKey(originator, id), flood, this.host.parameters.pathDiscoveryMs);
   }
 

@@ -12,6 +12,9 @@ import type { Basics, Routing, RoutingHost } from "./routing.js";
 import type { Protocol } from "./settings.js";
 import { Signalling } from "./signalling.js";
 
+/** Above any real message, and low enough that one can always be passed on with more extensions. */
+const MAX_CONTROL_BYTES = 8192;
+
 /** What a router asks of the end of the node that has keys and applications. */
 export interface Endpoint {
   receive(packet: RoutedPacket): void;
@@ -78,7 +81,7 @@ export class Router {
   }
 
   private onControl({ from, payload }: Datagram): void {
-    const message = decodeAodv(payload);
+    const message = payload.length <= MAX_CONTROL_BYTES && decodeAodv(payload);
     if (!message || !this.isPeer(from) || !this.isPlausible(message)) {
       countDrop(this.basics.counters, "malformed");
       return;

@@ -3,7 +3,13 @@ import { networkInterfaces } from "node:os";
 import { AodvAgent, type AodvStatus, type Drop, MAX_AODV_PAYLOAD_BYTES } from "../../agents/aodv/agent.js";
 import type { DropReason } from "../../agents/aodv/counters.js";
 import { type Endpoint, PortForwarder } from "../../agents/aodv/port-forward.js";
-import { type Protocol, settingsFrom, type WrittenSettings } from "../../agents/aodv/settings.js";
+import {
+  conflictIn,
+  type Protocol,
+  parametersOf,
+  settingsFrom,
+  type WrittenSettings,
+} from "../../agents/aodv/settings.js";
 import { every, realClock, ScopedClock } from "../../agents/runtime/clock.js";
 import { type KeyRing, keyRingOf, readKeyFile } from "../../agents/runtime/keys.js";
 import { openUdpTransport } from "../../agents/runtime/udp-transport.js";
@@ -39,6 +45,9 @@ const EXPLANATIONS: Partial<Record<DropReason, (peer: string) => string>> = {
 
 export async function serveAodv(protocol: Protocol, options: AodvCommandOptions, signal: AbortSignal): Promise<void> {
   const { address, port, forward = [], deliver = [] } = options;
+  const settings = settingsFrom(options);
+  const conflict = conflictIn(parametersOf(protocol, settings));
+  if (conflict) throw new P4castError("bad-input", conflict);
   const keys = loadKeys(options);
   for (const local of deliver) checkIsLocal(local.address);
   const clock = new ScopedClock(realClock);
@@ -56,7 +65,7 @@ export async function serveAodv(protocol: Protocol, options: AodvCommandOptions,
     cleanUps.push(() => control.close());
     const data = await openUdpTransport({ address, port: port + 1, onError });
     cleanUps.push(() => data.close());
-    const agent = new AodvAgent({ protocol, clock, control, data, keys, settings: settingsFrom(options), onDrop });
+    const agent = new AodvAgent({ protocol, clock, control, data, keys, settings, onDrop });
     const forwarder = new PortForwarder(agent, onError);
     cleanUps.push(
       () => agent.stop(),
