@@ -32,7 +32,7 @@ export function complete(draft: Draft, warnings: string[]): Topology {
     const { reverseCost = cost, delayMs = 0, loss = 0 } = link;
     return { a, b, portA, portB, cost, reverseCost, delayMs, loss };
   });
-  return { switches, hosts, links };
+  return withoutGaps({ switches, hosts, links, radio: draft.radio });
 }
 
 function checkNamesDiffer({ switches, hosts }: Draft): void {

@@ -2,6 +2,7 @@ import type { Ipv4, Mac } from "../common/addresses.js";
 import type { Place } from "./input/place.js";
 import type { InterfaceAddress } from "./input/values.js";
 import type { Link, Switch } from "./model.js";
+import type { Radio } from "./radio/model.js";
 
 // What a reader found in a file, before it is checked and the gaps are filled.
 
@@ -30,5 +31,6 @@ export interface Draft {
   readonly switches: readonly DraftSwitch[];
   readonly hosts: readonly DraftHost[];
   readonly links: readonly DraftLink[];
+  readonly radio?: Radio;
   readonly place: Place;
 }

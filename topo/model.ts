@@ -1,4 +1,5 @@
 import type { Ipv4, Mac, Prefix } from "../common/addresses.js";
+import type { Radio } from "./radio/model.js";
 
 /** v1model ports have 9 bits. 511 drops, and the lab gives 510 to the CPU. */
 export const MAX_DATA_PORT = 509;
@@ -55,4 +56,6 @@ export interface Topology {
   readonly switches: readonly Switch[];
   readonly hosts: readonly Host[];
   readonly links: readonly Link[];
+  /** With it, the one switch plays a radio medium among the hosts, and routes nothing. */
+  readonly radio?: Radio;
 }

@@ -39,6 +39,7 @@ export function openSource(source: string, warnings: string[], path = source, me
 
 export function readTopologyDocument(document: Document, warnings: string[]): Draft {
   const { value } = document;
+  if ("radio" in fieldsOf(value)) return readNative(document, warnings);
   if (isNodeLink(value) && !("switches" in fieldsOf(value))) return draftFromGraph(readNodeLink(document), warnings);
   const hosts = Object.values(fieldsOf(fieldsOf(value).hosts));
   if ("version" in fieldsOf(value) || hosts.some((host) => "switch" in fieldsOf(host))) return readNative(document);

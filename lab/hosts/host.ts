@@ -1,4 +1,5 @@
 import type { Observable } from "rxjs";
+import type { PortTable } from "../../agents/runtime/port-table.js";
 import { formatIpv4, type Ipv4, isMulticast } from "../../common/addresses.js";
 import { P4castError } from "../../common/errors.js";
 import type { Random } from "../../common/random.js";
@@ -50,6 +51,8 @@ export interface LabHost {
   readonly name: string;
   /** What the application on APPLICATION_PORT receives: whole datagrams with valid checksums. */
   readonly datagrams$: Observable<Datagram>;
+  /** UDP ports for agents that run in this process. A Linux host has none: it runs them with `exec`. */
+  readonly ports?: PortTable;
   /** Resolves once the host is a member; the network may not have heard yet. Joining twice is joining once. */
   join(membership: Membership): Promise<void>;
   leave(membership: Membership): Promise<void>;

@@ -1,4 +1,6 @@
 import { Subject } from "rxjs";
+import { type OutgoingDatagram as AgentDatagram, PortTable } from "../../agents/runtime/port-table.js";
+import { BROADCAST } from "../../agents/runtime/transport.js";
 import { BROADCAST_MAC, type Ipv4, inPrefix, isMulticast, type Mac, multicastMac } from "../../common/addresses.js";
 import { P4castError } from "../../common/errors.js";
 import type { Random } from "../../common/random.js";
@@ -8,7 +10,7 @@ import { fragmentIpv4, Reassembler } from "../../p4/wire/fragments.js";
 import { decodeIcmp, encodeIcmp, ICMP_TYPE } from "../../p4/wire/icmp.js";
 import { decodeIgmp, igmpFrame } from "../../p4/wire/igmp.js";
 import { decodeIpv4, IP_PROTOCOL, type Ipv4Packet, ipv4Frame } from "../../p4/wire/ipv4.js";
-import { decodeUdp, encodeUdp } from "../../p4/wire/udp.js";
+import { decodeUdp, encodeUdp, MAX_UDP_PAYLOAD_BYTES } from "../../p4/wire/udp.js";
 import type { Host } from "../../topo/model.js";
 import { ArpCache, arpRequestFrame } from "./arp-cache.js";
 import {
@@ -33,6 +35,7 @@ export class VirtualHost implements WiredHost {
   readonly name: string;
   private readonly datagrams = new Subject<Datagram>();
   readonly datagrams$ = this.datagrams.asObservable();
+  readonly ports: PortTable;
   private readonly arp: ArpCache;
   private readonly igmp: IgmpHost;
   private readonly reassembler = new Reassembler();
@@ -49,6 +52,10 @@ export class VirtualHost implements WiredHost {
     this.name = host.name;
     this.arp = new ArpCache(host, transmit);
     this.igmp = new IgmpHost((message) => transmit(igmpFrame(host, message)), random);
+    this.ports = new PortTable(host.ip, {
+      transmit: (datagram) => this.sendForAgent(datagram),
+      setMember: (group, member) => this.igmp[member ? "join" : "leave"]({ group, version: 3 }),
+    });
   }
 
   async join(membership: Membership): Promise<void> {
@@ -93,6 +100,7 @@ export class VirtualHost implements WiredHost {
   }
 
   async close(): Promise<void> {
+    this.ports.closeAll();
     this.arp.clear();
     this.igmp.close();
     for (const ping of this.pings.values()) ping.finish(false);
@@ -115,7 +123,7 @@ export class VirtualHost implements WiredHost {
   }
 
   private accepts({ source, destination, protocol }: Ipv4Packet): boolean {
-    if (!isMulticast(destination)) return destination === this.host.ip;
+    if (!isMulticast(destination)) return destination === this.host.ip || destination === BROADCAST;
     // A query about a group comes from the router, which is not one of the wanted sources.
     return protocol === IP_PROTOCOL.igmp || this.igmp.wants(destination, source);
   }
@@ -124,7 +132,14 @@ export class VirtualHost implements WiredHost {
     const { source, destination, protocol } = packet;
     if (protocol === IP_PROTOCOL.udp) {
       const udp = decodeUdp(packet.payload, packet);
-      if (udp?.destinationPort !== APPLICATION_PORT) return;
+      if (!udp) return;
+      this.ports.deliver(udp.destinationPort, {
+        from: source,
+        fromPort: udp.sourcePort,
+        to: destination,
+        payload: udp.payload,
+      });
+      if (udp.destinationPort !== APPLICATION_PORT || destination === BROADCAST) return;
       this.datagrams.next({ source, destination, port: APPLICATION_PORT, payload: udp.payload });
     } else if (protocol === IP_PROTOCOL.igmp) {
       const message = decodeIgmp(packet.payload);
@@ -140,14 +155,26 @@ export class VirtualHost implements WiredHost {
     }
   }
 
-  private sendPacket(destination: Ipv4, protocol: number, payload: Buffer): void {
+  private sendForAgent({ from, fromPort, to, toPort, ttl, payload }: AgentDatagram): void {
+    if (payload.length > MAX_UDP_PAYLOAD_BYTES) return;
+    const udp = encodeUdp(
+      { sourcePort: fromPort, destinationPort: toPort, payload },
+      { source: from, destination: to },
+    );
+    // A packet for this host itself would arrive before the agent's call has returned.
+    if (to === from) setImmediate(() => this.sendPacket(to, IP_PROTOCOL.udp, udp));
+    else this.sendPacket(to, IP_PROTOCOL.udp, udp, ttl);
+  }
+
+  private sendPacket(destination: Ipv4, protocol: number, payload: Buffer, ttl = HOST_TTL): void {
     const { ip, mac, prefixLength, gateway } = this.host;
     const identification = this.packetsSent++ & 0xffff;
-    const parts = fragmentIpv4({ source: ip, destination, protocol, ttl: HOST_TTL, identification, payload }, HOST_MTU);
+    const parts = fragmentIpv4({ source: ip, destination, protocol, ttl, identification, payload }, HOST_MTU);
     const sendTo = (nextHop: Mac): void => {
       for (const part of parts) this.transmit(ipv4Frame(mac, nextHop, part));
     };
     if (isMulticast(destination)) sendTo(multicastMac(destination));
+    else if (destination === BROADCAST) sendTo(BROADCAST_MAC);
     else if (destination === ip) for (const part of parts) this.receive(ipv4Frame(mac, mac, part));
     else this.arp.resolve(inPrefix(destination, { address: ip, length: prefixLength }) ? destination : gateway, sendTo);
   }

@@ -1,17 +1,15 @@
 import { type Random, seededRandom } from "../../common/random.js";
-import type { Move, Position, Radio, RandomWaypoint, Station } from "../../topo/radio/model.js";
+import {
+  distance,
+  type Move,
+  type Position,
+  type Radio,
+  type RandomWaypoint,
+  type Station,
+} from "../../topo/radio/model.js";
 
 /** Keeps a walk in a tiny area from taking endless steps in no time. */
 const SHORTEST_LEG_MS = 1;
-
-function distance(a: Position, b: Position): number {
-  return Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
-}
-
-export function inRange(a: Position, b: Position, range: number): boolean {
-  // The slack keeps hosts that were placed exactly at the range within it, whatever the rounding.
-  return distance(a, b) <= range * (1 + 1e-12);
-}
 
 /** Where one host is. It must be asked in order of time. */
 export class Walker {

@@ -98,7 +98,7 @@ test.for([
   ["run:1:1: topology: no such file: none.gml (a relative path starts at the scenario)", "topology: none.gml"],
   ['topology: "run" is a scenario', "topology: run"],
   ["run:1:11: topology.k: must be at least 3", "topology: ring,2"],
-  ["topology.radio: radio networks are not available", "topology: {radio: {range: 9}}"],
+  ["topology.radio: there are no hosts", "topology: {radio: {range: 9}}"],
   ['legacy[0]: "zürich" is only a label; did you mean "s0"?', `topology: ${fixture("triangle.gml")}\nlegacy: [zürich]`],
   ['channels[1].name: two channels are named "news"', `${BASE}  - ${NEWS}`],
   ["name is reserved", BASE.replace("news", "__proto__")],

@@ -22,7 +22,7 @@ test.for(
     ["version: 1", "switches: this is missing"],
     ["switches: {}", "there are no switches"],
     ["version: 2\nregions: []", "net:1:1: version: this file has version 2, and this p4cast reads version 1; upgrade"],
-    ["radio: {range: 100}", "radio: radio networks are not available in this version"],
+    ["radio: {range: 100}", "radio: there are no hosts"],
     [`${TWO}links:\n  - [s1, S2]`, 'net:3:10: links[0][1]: unknown switch "S2"; did you mean "s2"?'],
     [`${TWO}links: [[s1]]`, "links[0]: write a link as [s1, s2]"],
     [`${TWO}links: [[s1, s2, {cost: 0}]]`, "links[0][2].cost: must be more than 0, not 0"],

@@ -16,6 +16,7 @@ import {
   referenceSchema,
   unicastSchema,
 } from "../input/values.js";
+import { radioDraft, radioSchema } from "../radio/read.js";
 
 function parseEndpoint(text: string): string | undefined {
   const port = Number(/^(?:\w[\w.-]*|\[[\da-f:.]+\]):(\d{1,5})$/i.exec(text)?.[1]);
@@ -69,7 +70,7 @@ export const topologySchema = z.strictObject({
   links: z.array(linkSchema).nullish(),
 });
 
-const NO_RADIO = "radio networks are not available in this version of p4cast";
+export const radioTopologySchema = z.strictObject({ ...headerShape, radio: radioSchema });
 
 /** Spares the time of checking each item of a file that has too many. */
 export function checkCounts({ value, place }: Document): void {
@@ -80,10 +81,14 @@ export function checkCounts({ value, place }: Document): void {
   }
 }
 
-export function readNative(document: Document): Draft {
+export function readNative(document: Document, warnings: string[] = []): Draft {
   const { place } = document;
   checkVersion(document);
-  if ("radio" in fieldsOf(document.value)) throw place.at("radio").error(NO_RADIO);
+  if ("radio" in fieldsOf(document.value)) {
+    const wired = ["switches", "hosts", "links"].find((key) => key in fieldsOf(document.value));
+    if (wired) throw place.at(wired).error(`a radio network has only the hosts under radio; remove ${wired}`);
+    return radioDraft(validate(radioTopologySchema, document).radio, place.at("radio"), warnings);
+  }
   checkCounts(document);
   const { switches, hosts, links } = validate(topologySchema, document);
   return {

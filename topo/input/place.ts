@@ -22,6 +22,11 @@ export class Place {
     this.#path = path;
   }
 
+  /** Empty for a value that came from no file. */
+  get file(): string {
+    return this.#origin.name;
+  }
+
   at(...keys: Key[]): Place {
     return new Place(this.#origin, [...this.#path, ...keys]);
   }

@@ -3,6 +3,7 @@ import { formatIpv4, formatMac } from "../../common/addresses.js";
 import type { Fields } from "../input/document.js";
 import { FORMAT_VERSION } from "../input/validate.js";
 import type { Link, Topology } from "../model.js";
+import type { Radio } from "../radio/model.js";
 
 /** Plain decimals, as durations are read: JavaScript writes very small numbers with an exponent. */
 function formatDelay(ms: number): string {
@@ -10,7 +11,8 @@ function formatDelay(ms: number): string {
 }
 
 /** Reads back as the same topology. The switches' own addresses follow from their order and the hosts' addresses. */
-function toNative({ switches, hosts, links }: Topology): Fields {
+function toNative({ switches, hosts, links, radio }: Topology): Fields {
+  if (radio) return { version: FORMAT_VERSION, radio: radioSettings(radio) };
   return {
     version: FORMAT_VERSION,
     switches: Object.fromEntries(
@@ -26,6 +28,18 @@ function toNative({ switches, hosts, links }: Topology): Fields {
       ]),
     ),
     links: links.map((link) => [link.a, link.b, { ports: [link.portA, link.portB], ...linkSettings(link) }]),
+  };
+}
+
+function radioSettings({ range, stations, waypoint }: Radio): Fields {
+  const moves = stations
+    .filter(({ moves }) => moves.length > 0)
+    .map(({ name, moves }) => [name, moves.map(({ atMs, ...move }) => ({ at: formatDelay(atMs), ...move }))]);
+  return {
+    range,
+    hosts: Object.fromEntries(stations.map(({ name, position }) => [name, position])),
+    moves: moves.length > 0 ? Object.fromEntries(moves) : undefined,
+    waypoint: waypoint && { area: waypoint.area, speed: waypoint.speed, pause: formatDelay(waypoint.pauseMs) },
   };
 }
 

@@ -2,9 +2,10 @@ import { formatIpv4, formatMac } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import type { Fields } from "../input/document.js";
 import type { Topology } from "../model.js";
+import { inRange, type Radio } from "../radio/model.js";
 
 /** What `topo --json` prints: the model, with addresses as text. */
-export function toReport({ switches, hosts, links }: Topology): Fields {
+export function toReport({ switches, hosts, links, radio }: Topology): Fields {
   return {
     switches: switches.map((item) => ({
       ...item,
@@ -19,12 +20,14 @@ export function toReport({ switches, hosts, links }: Topology): Fields {
       mac: formatMac(host.mac),
     })),
     links,
+    radio,
   };
 }
 
 /** A line of counts, then a table with a row for each switch. */
 export function toSummary(topology: Topology): string {
-  const { switches, hosts, links } = topology;
+  const { switches, hosts, links, radio } = topology;
+  if (radio) return radioSummary(topology, radio);
   const wiring = new Map(switches.map(({ name }) => [name, [] as { port: number; peer: string }[]]));
   const connect = (name: string, port: number, peer: string): void => {
     required(wiring.get(name), name).push({ port, peer });
@@ -43,6 +46,16 @@ export function toSummary(topology: Topology): string {
   const counts = [counted(switches, "switch", "switches"), counted(hosts, "host"), counted(links, "link")];
   const connectivity = parts === 1 ? "connected" : `${parts} parts that cannot reach each other`;
   return `${counts.join(", ")}; ${connectivity}\n\n${table(["switch", "label", "loopback", "ports"], rows)}`;
+}
+
+function radioSummary({ hosts }: Topology, { range, stations }: Radio): string {
+  const rows = stations.map(({ name, position }, index) => {
+    const heard = stations.filter((other) => other.name !== name && inRange(position, other.position, range));
+    const where = position.map((metres) => Number(metres.toFixed(1))).join(", ");
+    return [name, formatIpv4(required(hosts[index], name).ip), where, heard.map((other) => other.name).join(" ")];
+  });
+  const heading = `a radio network of ${counted(hosts, "host")}, with a range of ${range} m`;
+  return `${heading}\n\n${table(["host", "address", "begins at", "hears"], rows)}`;
 }
 
 function counted({ length }: readonly unknown[], one: string, many = `${one}s`): string {

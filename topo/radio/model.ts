@@ -33,3 +33,12 @@ export interface Radio {
 
 /** The one switch of a radio topology, which plays the medium. */
 export const RADIO_SWITCH = "air";
+
+export function distance(a: Position, b: Position): number {
+  return Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
+}
+
+export function inRange(a: Position, b: Position, range: number): boolean {
+  // The slack keeps hosts that were placed exactly at the range within it, whatever the rounding.
+  return distance(a, b) <= range * (1 + 1e-12);
+}
