@@ -4,7 +4,7 @@ import type { VirtualClock } from "../../agents/runtime/virtual-clock.js";
 import { type Ipv4, isMulticast } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import type { Random } from "../../common/random.js";
-import { inRange, type Radio } from "../../topo/radio/model.js";
+import { distance, inRange, type Position, type Radio } from "../../topo/radio/model.js";
 import { walkersOf } from "../radio/mobility.js";
 
 /** Node `i` has the address FIRST_ADDRESS + i. */
@@ -42,8 +42,19 @@ export interface RadioNode {
 /** The reach of hosts that stand or move as a radio topology says. They are numbered in its order. */
 export function reachOf(radio: Radio, seed: number): Reach {
   const walkers = [...walkersOf(radio, seed).values()];
-  const at = (node: number, nowMs: number) => required(walkers[node], "walker").positionAt(nowMs);
-  return (sender, hearer, nowMs) => inRange(at(sender, nowMs), at(hearer, nowMs), radio.range);
+  const at = (node: number, nowMs: number): Position => required(walkers[node], "walker").positionAt(nowMs);
+  const speeds = radio.waypoint?.speed ?? radio.stations.flatMap(({ moves }) => moves.map(({ speed }) => speed));
+  const closingPerMs = (2 * speeds.reduce((most, speed) => Math.max(most, speed), 0)) / 1000;
+  // Most pairs are far apart, and need no second look until they could have met.
+  const apartUntil = new Float64Array(walkers.length ** 2);
+  return (sender, hearer, nowMs) => {
+    const pair = sender * walkers.length + hearer;
+    if (nowMs < (apartUntil[pair] as number)) return false;
+    const [a, b] = [at(sender, nowMs), at(hearer, nowMs)];
+    if (inRange(a, b, radio.range)) return true;
+    apartUntil[pair] = nowMs + (distance(a, b) - radio.range) / closingPerMs;
+    return false;
+  };
 }
 
 /**
