@@ -4,8 +4,11 @@ import { P4castError } from "../common/errors.js";
 import { packageVersion } from "../common/package-files.js";
 import { addAgentCommand } from "./agent-command.js";
 import { addCleanCommand } from "./clean-command.js";
+import { addDemoCommand } from "./demo-command.js";
 import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
+import { addPlanCommand } from "./plan-command.js";
+import { addRunCommand } from "./run-command.js";
 import { addSwitchCommand } from "./switch-command.js";
 import { addTopoCommand } from "./topo-command.js";
 
@@ -16,6 +19,9 @@ const program = new Command("p4cast")
   .exitOverride();
 
 const commands: ((program: Command) => void)[] = [
+  addRunCommand,
+  addPlanCommand,
+  addDemoCommand,
   addTopoCommand,
   addSwitchCommand,
   addAgentCommand,

@@ -15,8 +15,9 @@ export const controllerOptionsSchema = z.strictObject({
     .max(XCAST_MAX_ADDRESSES, `the pipeline's Xcast header holds at most ${XCAST_MAX_ADDRESSES} addresses`)
     .default(4),
   placement: z.enum(["minstate"]).default("minstate"),
-  falsePositives: z.enum(["avoid"]).default("avoid"),
+  falsePositives: z.enum(["avoid", "prune"]).default("avoid"),
   maxPerFilter: z.int().min(1).optional(),
+  fastJoin: z.boolean().default(true),
   detectionTime: between(50, 600_000, "from 50ms to 10min").optional(),
   drainTime: durationSchema.optional(),
   auditInterval: between(10, 86_400_000, "from 10ms to a day").prefault("30s"),

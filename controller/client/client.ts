@@ -31,6 +31,8 @@ export interface ClientOptions extends ConnectionOptions {
   readonly pipeline: Pipeline;
   /** Updates in one request. 250 by default; far more can hang a batch that fails. */
   readonly batchSize?: number;
+  /** How long to wait for the first answer. By default, `timeoutMs`. */
+  readonly connectTimeoutMs?: number;
   /** Aborts the attempt to connect. */
   readonly signal?: AbortSignal;
 }
@@ -72,7 +74,7 @@ export class P4RuntimeClient {
       late = true;
       client.close();
     };
-    const timer = setTimeout(giveUp, client.#connection.timeoutMs);
+    const timer = setTimeout(giveUp, options.connectTimeoutMs ?? client.#connection.timeoutMs);
     options.signal?.addEventListener("abort", giveUp);
     client.bid(options.electionId ?? 1n);
     const answer = await firstValueFrom(client.arbitration$, { defaultValue: undefined });
@@ -126,9 +128,9 @@ export class P4RuntimeClient {
     return writeUpdates(this.#connection, this.#schema, this.#stream.electionId, updates, this.#batchSize);
   }
 
-  /** Of one table, or of all. */
-  readEntries(table?: string): Promise<TableEntry[]> {
-    return reads.readEntries(this.#connection, this.#schema, table);
+  /** Of the tables named, or of all. */
+  readEntries(...tables: string[]): Promise<TableEntry[]> {
+    return reads.readEntries(this.#connection, this.#schema, tables);
   }
 
   /** The entries of a table that has a direct counter, each with what it has counted. */

@@ -27,9 +27,12 @@ function trafficOf(data: wire.CounterData | undefined): Traffic {
   return { packets: Number(data?.packetCount ?? 0), bytes: Number(data?.byteCount ?? 0) };
 }
 
-export async function readEntries(connection: Connection, schema: Schema, table?: string): Promise<TableEntry[]> {
-  const tableId = table === undefined ? 0 : idOf(schema.tables.get(table));
-  const found = await read(connection, [{ tableEntry: wire.TableEntry.create({ tableId }) }]);
+export async function readEntries(connection: Connection, schema: Schema, tables: string[]): Promise<TableEntry[]> {
+  const ids = tables.length === 0 ? [0] : tables.map((table) => idOf(schema.tables.get(table)));
+  const found = await read(
+    connection,
+    ids.map((tableId) => ({ tableEntry: wire.TableEntry.create({ tableId }) })),
+  );
   return found.flatMap(({ tableEntry }) => (tableEntry ? [decodeTableEntry(tableEntry, schema)] : []));
 }
 

@@ -127,6 +127,11 @@ export class Network {
     await slot.host?.announce();
   }
 
+  /** Has a host send a gratuitous ARP and report its groups again. */
+  async announceHost(name: string): Promise<void> {
+    await this.hostSlot(name).host?.announce();
+  }
+
   /** To a port that the topology does not declare. The host keeps its address, and announces itself. */
   async moveHost(host: string, toSwitch: string): Promise<void> {
     const [slot, target] = [this.hostSlot(host), this.switchSlot(toSwitch)];

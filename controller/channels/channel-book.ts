@@ -1,0 +1,207 @@
+import type { Ipv4 } from "../../common/addresses.js";
+import { required } from "../../common/errors.js";
+import type { Host } from "../../topo/model.js";
+import type { Reporter } from "../events.js";
+import type { Membership } from "../membership/membership.js";
+import type { DesiredState } from "../reconcile/desired-state.js";
+import type { Plan, Planner, Scheme } from "../schemes/scheme.js";
+import type { NetworkView } from "../view/network-view.js";
+import { type Audience, audienceOf, UNREACHABLE } from "./audience.js";
+import type { Channel } from "./channel.js";
+import type { SchemeChoice } from "./scheme-choice.js";
+import type { Sources } from "./sources.js";
+import { buildTree, type Tree } from "./tree.js";
+
+/** A plan that has been accepted, and whom it serves. */
+export interface Service {
+  readonly scheme: Scheme;
+  readonly hosts: ReadonlySet<string>;
+  readonly tree: Tree;
+  readonly plan: Plan;
+}
+
+export interface ChannelRecord {
+  channel: Channel;
+  service: Service | undefined;
+  /** Members that get nothing, with the cause for each. */
+  unserved: ReadonlyMap<string, string>;
+}
+
+export interface BookParts {
+  readonly view: NetworkView;
+  readonly membership: Membership;
+  readonly sources: Sources;
+  readonly choice: SchemeChoice;
+  readonly planners: ReadonlyMap<Scheme, Planner>;
+  readonly desired: DesiredState;
+  readonly reporter: Reporter;
+}
+
+/** Keeps a plan for every channel that has members, and plans again only those that an event has touched. */
+export class ChannelBook {
+  readonly #parts: BookParts;
+  readonly #byGroup = new Map<Ipv4, Map<Ipv4, ChannelRecord>>();
+  readonly #dirtyGroups = new Set<Ipv4>();
+  /** By key. Without `forced`, a channel whose tree is the same keeps its plan. */
+  readonly #dirty = new Map<string, { channel: Channel; forced: boolean }>();
+  /** Channels with a change that could not be made, and is to be tried again. */
+  readonly #waiting = new Map<string, { channel: Channel; forced: boolean }>();
+  /** What each channel had before this pass. */
+  readonly #before = new Map<ChannelRecord, Service | undefined>();
+
+  constructor(parts: BookParts) {
+    this.#parts = parts;
+  }
+
+  get isDirty(): boolean {
+    return this.#dirtyGroups.size + this.#dirty.size > 0;
+  }
+
+  records(): ChannelRecord[] {
+    return [...this.#byGroup.values()].flatMap((records) => [...records.values()]);
+  }
+
+  recordOf({ source, group }: Pick<Channel, "source" | "group">): ChannelRecord | undefined {
+    return this.#byGroup.get(group)?.get(source);
+  }
+
+  touchGroup(group: Ipv4): void {
+    this.#dirtyGroups.add(group);
+  }
+
+  touch(channel: Channel, forced = false): void {
+    this.#dirty.set(channel.key, { channel, forced: forced || this.#dirty.get(channel.key)?.forced === true });
+  }
+
+  touchAll(): void {
+    for (const { channel } of this.records()) this.touch(channel);
+  }
+
+  retryWaiting(): void {
+    for (const { channel, forced } of this.#waiting.values()) this.touch(channel, forced);
+  }
+
+  planDirty(): void {
+    const { membership, sources } = this.#parts;
+    for (const group of this.#dirtyGroups) {
+      const named = [...membership.namedSources(group)].flatMap((source) => sources.channel(source, group) ?? []);
+      const served = [...(this.#byGroup.get(group)?.values() ?? [])].map(({ channel }) => channel);
+      for (const channel of [...named, ...served, ...sources.ofGroup(group)]) this.touch(channel);
+    }
+    this.#dirtyGroups.clear();
+    const dirty = [...this.#dirty.values()];
+    this.#dirty.clear();
+    for (const { channel, forced } of dirty)
+      this.#update(channel, forced || this.#waiting.get(channel.key)?.forced === true);
+  }
+
+  /** Puts back the earlier plan of every channel whose new one could not be prepared. */
+  retreat(): void {
+    for (const [record, before] of this.#before) {
+      if (!this.#parts.desired.isStuck(record.service?.plan.placements ?? [], before?.plan.placements ?? [])) continue;
+      this.#serve(record, before);
+      this.#waiting.set(record.channel.key, { channel: record.channel, forced: true });
+    }
+  }
+
+  /** After the writes of a pass. */
+  commit(): void {
+    for (const [{ channel, service }, before] of this.#before) {
+      if (service === before) continue;
+      const state = service ? `${service.hosts.size} receivers under ${service.scheme.name}` : "no receivers";
+      this.#parts.reporter.emit({ type: "channel", channel: channel.name, message: `${channel.name}: ${state}` });
+    }
+    this.#before.clear();
+  }
+
+  #update(channel: Channel, forced: boolean): void {
+    const { view, membership, sources, choice } = this.#parts;
+    const { key, source, group } = channel;
+    const scheme = choice.of(key);
+    const planner = this.#plannerOf(scheme);
+    // An any-source member is served only the sources that are known to send, or that someone has named.
+    const exists = sources.isKnown(channel) || membership.namedSources(group).has(source);
+    const members = [
+      ...(exists ? membership.hostsWanting(source, group) : []),
+      ...(planner.extraMembers?.(channel) ?? []),
+    ];
+    const record = this.recordOf(channel) ?? { channel, service: undefined, unserved: new Map() };
+    record.channel = sources.channel(source, group) ?? channel;
+    const audience = audienceOf(channel, members, scheme, planner, view);
+    if (this.#admit(record, scheme, audience, forced)) this.#waiting.delete(key);
+    else this.#waiting.set(key, { channel, forced });
+    this.#noteUnserved(record, audience.unserved);
+    const siblings = this.#byGroup.get(group) ?? new Map<Ipv4, ChannelRecord>();
+    if (record.service || record.unserved.size > 0) siblings.set(source, record);
+    else siblings.delete(source);
+    if (siblings.size > 0) this.#byGroup.set(group, siblings);
+    else this.#byGroup.delete(group);
+  }
+
+  /** Serves all who can be reached, or else those who were served and each newcomer that fits. False if not all. */
+  #admit(record: ChannelRecord, scheme: Scheme, audience: Audience, forced: boolean): boolean {
+    const { reachable, unserved } = audience;
+    const isServed = ({ name }: Host): boolean => record.service?.hosts.has(name) === true;
+    const newcomers = reachable.filter((host) => !isServed(host));
+    const cause = this.#attempt(record, scheme, audience, reachable, forced, newcomers.length > 0);
+    if (!cause) return true;
+    const admitted = reachable.filter(isServed);
+    const blocker = newcomers.length > 0 ? this.#attempt(record, scheme, audience, admitted, forced, false) : cause;
+    if (blocker) this.#parts.reporter.problem(`the tree of ${record.channel.name} cannot be changed yet: ${blocker}`);
+    for (const host of newcomers) {
+      const refusal = blocker ?? this.#attempt(record, scheme, audience, [...admitted, host], false, true);
+      if (refusal) unserved.set(host.name, refusal);
+      else admitted.push(host);
+    }
+    return false;
+  }
+
+  /** Returns the cause if these hosts cannot be served. */
+  #attempt(
+    record: ChannelRecord,
+    scheme: Scheme,
+    { routing }: Audience,
+    hosts: readonly Host[],
+    forced: boolean,
+    isJoin: boolean,
+  ): string | undefined {
+    const { view, desired, reporter } = this.#parts;
+    const { channel, service } = record;
+    if (hosts.length === 0) return void this.#serve(record, undefined);
+    const tree = buildTree(view, routing, view.host(channel.sourceHost), hosts);
+    const sameHosts = hosts.every(({ name }) => service?.hosts.has(name));
+    if (!forced && sameHosts && service?.scheme === scheme && service.tree.signature === tree.signature)
+      return undefined;
+    reporter.count("work", "plans");
+    const plan = this.#plannerOf(scheme).plan(channel, tree);
+    if (typeof plan === "string") return plan;
+    const objection = desired.objection(plan.placements, isJoin);
+    if (!objection) this.#serve(record, { scheme, hosts: new Set(hosts.map(({ name }) => name)), tree, plan });
+    return objection;
+  }
+
+  #serve(record: ChannelRecord, service: Service | undefined): void {
+    const { channel, service: old } = record;
+    if (service === old) return;
+    if (!this.#before.has(record)) this.#before.set(record, old);
+    record.service = service;
+    this.#parts.desired.set(`channel ${channel.key}`, service?.plan.placements ?? []);
+    if (old && old.scheme !== service?.scheme) this.#plannerOf(old.scheme).planChanged?.(channel, undefined);
+    if (service) this.#plannerOf(service.scheme).planChanged?.(channel, service.plan);
+  }
+
+  #noteUnserved(record: ChannelRecord, unserved: ReadonlyMap<string, string>): void {
+    const { reporter } = this.#parts;
+    const channel = record.channel.name;
+    for (const [host, cause] of unserved) {
+      if (cause === UNREACHABLE || record.unserved.get(host) === cause) continue;
+      reporter.count("work", "refusals");
+      reporter.emitOnce({ type: "refused", channel, host, message: `${host} cannot join ${channel}: ${cause}` });
+    }
+    record.unserved = unserved;
+  }
+
+  #plannerOf(scheme: Scheme): Planner {
+    return required(this.#parts.planners.get(scheme), scheme.name);
+  }
+}

@@ -1,0 +1,27 @@
+import { required } from "../../common/errors.js";
+import type { NetworkConfig } from "../config.js";
+import { schemeNamed } from "../schemes/list.js";
+import type { Scheme } from "../schemes/scheme.js";
+import { channelKey } from "./channel.js";
+
+/** Which scheme each channel runs under. It outlives a term of office, as users may change it while running. */
+export class SchemeChoice {
+  readonly #default: Scheme;
+  readonly #byChannel = new Map<string, Scheme>();
+
+  constructor({ topology, scheme, channels }: NetworkConfig) {
+    this.#default = schemeNamed(scheme);
+    const addresses = new Map(topology.hosts.map(({ name, ip }) => [name, ip]));
+    for (const { source, group, scheme: own } of channels) {
+      if (own) this.set(channelKey(required(addresses.get(source), source), group), own);
+    }
+  }
+
+  of(key: string): Scheme {
+    return this.#byChannel.get(key) ?? this.#default;
+  }
+
+  set(key: string, scheme: string): void {
+    this.#byChannel.set(key, schemeNamed(scheme));
+  }
+}

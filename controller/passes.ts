@@ -1,0 +1,136 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Reporter } from "./events.js";
+import type { ControllerOptions } from "./options.js";
+import type { Planning } from "./planning.js";
+import type { Auditor } from "./reconcile/auditor.js";
+import { Reconciler } from "./reconcile/reconciler.js";
+import type { Fleet } from "./sessions/fleet.js";
+import { portRules } from "./view/port-rules.js";
+import { Routes } from "./view/routes.js";
+
+const SWEEPS_PER_DRAIN = 4;
+
+/** The one path from events to writes. A pass takes all that has happened since the last, plans, and reconciles. */
+export class Passes {
+  readonly #reconciler: Reconciler;
+  readonly #routes: Routes;
+  /** Switches whose state is left alone while the controller relearns. No channel is planned meanwhile. */
+  readonly #held = new Set<string>();
+  readonly #stalePorts = new Set<string>();
+  #stalePaths = true;
+  #afterNextPass: (() => void)[] = [];
+  #state: "waiting" | "idle" | "running" | "stopped" = "waiting";
+  #woken = false;
+  #sweepDue = false;
+
+  constructor(
+    private readonly planning: Planning,
+    private readonly fleet: Fleet,
+    private readonly auditor: Auditor,
+    private readonly options: ControllerOptions,
+    private readonly drainMs: number,
+    reporter: Reporter,
+  ) {
+    const { view, desired, clock } = planning;
+    this.#routes = new Routes(view);
+    const switches = {
+      writableClient: (name: string) =>
+        desired.ledger(name).inSync && !this.#held.has(name) ? fleet.get(name).client : undefined,
+      isForwarding: (name: string) => view.isForwarding(name),
+      distrust: (name: string) => auditor.distrust(name),
+    };
+    this.#reconciler = new Reconciler(desired, switches, clock, reporter);
+    view.changes$.subscribe((change) => {
+      if (change.kind === "ports") this.#stalePorts.add(change.switch);
+      else this.#stalePaths = true;
+      this.wake();
+    });
+  }
+
+  get isIdle(): boolean {
+    return this.#state === "idle";
+  }
+
+  get isDraining(): boolean {
+    return this.#reconciler.isDraining;
+  }
+
+  start(afterFirstPass: () => void): void {
+    this.#afterNextPass.push(afterFirstPass);
+    this.#state = "idle";
+    this.planning.clock.every(this.drainMs / SWEEPS_PER_DRAIN, () => {
+      this.#sweepDue = this.isDraining;
+      if (this.#sweepDue) this.wake();
+    });
+    this.wake();
+  }
+
+  stop(): void {
+    this.#state = "stopped";
+  }
+
+  hold(name: string): void {
+    this.#held.add(name);
+  }
+
+  release(): void {
+    this.#held.clear();
+    this.wake();
+  }
+
+  switchIsReady(name: string, onceWritten: () => void): void {
+    this.#stalePorts.add(name);
+    this.#afterNextPass.push(onceWritten);
+    this.planning.book.retryWaiting();
+    this.wake();
+  }
+
+  wake(): void {
+    this.#woken = true;
+    if (this.#state !== "idle") return;
+    this.#state = "running";
+    void this.#run();
+  }
+
+  async #run(): Promise<void> {
+    // Packet-ins that were read together are planned together.
+    await nextTurn();
+    while (this.#woken && this.#state === "running") {
+      this.#woken = false;
+      await this.#pass();
+      if (this.#woken) await nextTurn();
+    }
+    if (this.#state === "running") this.#state = "idle";
+  }
+
+  async #pass(): Promise<void> {
+    const { book } = this.planning;
+    if (await this.auditor.readDue()) book.retryWaiting();
+    if (this.#state === "stopped") return;
+    const followUps = this.#afterNextPass;
+    this.#afterNextPass = [];
+    this.#planUnicast();
+    if (this.#held.size === 0) book.planDirty();
+    await this.#reconciler.flush(() => book.retreat());
+    if (this.#state !== "running") return;
+    book.commit();
+    for (const followUp of followUps) followUp();
+    if (!this.#sweepDue || this.#held.size > 0) return;
+    this.#sweepDue = false;
+    if (await this.#reconciler.sweep(this.drainMs)) book.retryWaiting();
+    this.#woken ||= book.isDirty;
+  }
+
+  #planUnicast(): void {
+    const { view, desired, book } = this.planning;
+    for (const name of this.#stalePorts) {
+      const { cpuPort } = this.fleet.get(name);
+      if (cpuPort !== undefined) desired.set(`ports ${name}`, portRules(view, name, cpuPort, this.options));
+    }
+    this.#stalePorts.clear();
+    if (!this.#stalePaths) return;
+    this.#stalePaths = false;
+    for (const [name, routes] of this.#routes.ofEverySwitch()) desired.set(`routes ${name}`, routes);
+    book.touchAll();
+  }
+}

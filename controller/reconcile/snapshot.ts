@@ -1,0 +1,45 @@
+import { SESSION_CPU } from "../../p4/constants.js";
+import type { CloneSession, MeterSetting, MulticastGroup, TableEntry } from "../../p4/runtime/entities.js";
+import type { P4RuntimeClient } from "../client/client.js";
+import { type Group, type GroupPool, isPoolId } from "./group-pool.js";
+import { entityRule, entryRule, type Rule } from "./rule.js";
+
+export const METERS = ["control_meter", "data_meter"] as const;
+
+/** Everything that the controller manages on a switch, as read from it. */
+export interface Snapshot {
+  readonly entries: readonly TableEntry[];
+  readonly groups: readonly MulticastGroup[];
+  readonly sessions: readonly CloneSession[];
+  readonly meters: readonly MeterSetting[];
+}
+
+export async function readSnapshot(client: P4RuntimeClient, meterIndexes: readonly number[]): Promise<Snapshot> {
+  const [entries, groups, sessions, ...meters] = await Promise.all([
+    client.readEntries(),
+    client.readMulticastGroups(),
+    client.readCloneSessions(),
+    ...METERS.map((meter) => client.readMeter(meter, meterIndexes)),
+  ]);
+  return { entries, groups, sessions, meters: meters.flat() };
+}
+
+/** Whether a controller has been here, so that there may be traffic to keep. */
+export function isConfigured({ sessions }: Snapshot): boolean {
+  return sessions.some(({ cloneSession }) => cloneSession === SESSION_CPU);
+}
+
+/** The snapshot as rules. An entry stands for its group by the group's content, as a planned one does. */
+export function* rulesIn(snapshot: Snapshot, pool: GroupPool): Generator<{ rule: Rule; group?: Group }> {
+  for (const entry of snapshot.entries) {
+    const { group_id: id, ...params } = entry.params ?? {};
+    const group = id === undefined ? undefined : pool.withId(Number(id));
+    // With its group gone, an entry keeps its id as a parameter, and so equals no planned rule.
+    yield group ? { rule: entryRule({ ...entry, params }, group.set.replicas), group } : { rule: entryRule(entry) };
+  }
+  const fixedGroups = snapshot.groups.filter(
+    ({ multicastGroup }) => multicastGroup < 32_768 && !isPoolId(multicastGroup),
+  );
+  const meters = snapshot.meters.filter(({ limit }) => limit);
+  for (const entity of [...fixedGroups, ...snapshot.sessions, ...meters]) yield { rule: entityRule(entity) };
+}

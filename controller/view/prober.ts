@@ -1,0 +1,153 @@
+import { randomBytes } from "node:crypto";
+import { decodeProbeReply, PROBE_TOKEN_BYTES, probeFrame } from "../../p4/wire/probe.js";
+import type { Link, Topology } from "../../topo/model.js";
+import type { Reporter } from "../events.js";
+import type { ControllerOptions } from "../options.js";
+import type { Punt } from "../packets/punt.js";
+import type { NetworkView } from "./network-view.js";
+
+/** A failure just after a reply is found within one round more than this. */
+const MISSES_TO_FAIL = 4;
+const HITS_TO_RESTORE = 2;
+const MAX_PROBES_IN_A_ROUND = 8;
+const FALSE_ALARM_CHANCE = 1e-9;
+
+export interface ProbePaths {
+  send(switchName: string, port: number, frame: Buffer): void;
+  echo(switchName: string): void;
+  /** Grows with every packet-in from the switch. */
+  heardFrom(switchName: string): number;
+}
+
+interface Watch {
+  readonly link: Link;
+  readonly probesInARound: number;
+  readonly missLimit: number;
+  replied: boolean;
+  everReplied: boolean;
+  /** Rounds in a row: without a reply while the link is up, and with one while it is down. */
+  misses: number;
+  hits: number;
+  heard: readonly number[];
+}
+
+/** By default it grows with the network, which keeps the probes to about 1,250 a second. */
+export function detectionTimeMs({ links }: Topology, options: ControllerOptions): number {
+  return options.detectionTime ?? Math.max(250, 4 * links.length);
+}
+
+/**
+ * Finds failed and restored links. A missing reply counts only while both ends answer an echo, or are not under
+ * control at all: a switch that is merely slow delays its echo as much as the probe.
+ */
+export class Prober {
+  readonly #token = randomBytes(PROBE_TOKEN_BYTES);
+  readonly #watches = new Map<Link, Watch>();
+  #round = 0;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly view: NetworkView,
+    private readonly paths: ProbePaths,
+    private readonly reporter: Reporter,
+  ) {}
+
+  /** Whether each link has been seen to work or to fail, as far as it can be probed. */
+  get hasVerdicts(): boolean {
+    return [...this.#watches.values()].every(
+      ({ link, everReplied }) => everReplied || !this.view.isUp(link) || this.#controlledEnds(link).length === 0,
+    );
+  }
+
+  start(detectionMs: number): void {
+    const roundMs = detectionMs / (MISSES_TO_FAIL + 1);
+    for (const link of this.view.topology.links) this.#watches.set(link, watchFor(link, roundMs));
+    this.#timer = setInterval(() => {
+      this.#round++;
+      const suspects = new Set<string>();
+      for (const watch of this.#watches.values()) this.#probe(watch, suspects);
+      for (const name of suspects) this.paths.echo(name);
+    }, roundMs);
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+
+  onReply({ switch: name, port, frame }: Punt): void {
+    const reply = decodeProbeReply(frame);
+    const hop = this.view.hopsOf(name).get(port);
+    const watch = hop && this.#watches.get(hop.link);
+    if (!hop || !watch || !reply?.token.equals(this.#token)) {
+      this.reporter.count("ignored", "foreign_probe");
+    } else if (reply.farSwitch === this.view.numberOf(hop.peer) && reply.farPort === hop.peerPort) {
+      watch.replied = watch.everReplied = true;
+    } else {
+      const found = this.view.topology.switches[reply.farSwitch - 1]?.name ?? "an unknown switch";
+      const message =
+        `port ${port} of ${name} leads to port ${reply.farPort} of ${found}, ` +
+        `but the file says port ${hop.peerPort} of ${hop.peer}; the link is not used`;
+      this.reporter.emitOnce({ type: "wiring", switch: name, port, message });
+    }
+  }
+
+  #controlledEnds({ a, b }: Link): string[] {
+    return [a, b].filter((name) => this.view.isControlled(name));
+  }
+
+  #probe(watch: Watch, suspects: Set<string>): void {
+    const { link } = watch;
+    const ends = this.#controlledEnds(link);
+    const sender = ends[this.#round % ends.length];
+    if (sender === undefined) {
+      if (this.view.isUp(link) && !this.view.isForwarding(link.a)) this.#declare(watch, false);
+      return;
+    }
+    this.#judge(watch, ends);
+    if (watch.misses > 0) for (const end of ends) suspects.add(end);
+    const frame = probeFrame(this.view.switch(sender).mac, this.#token);
+    for (let copy = 0; copy < watch.probesInARound; copy++) {
+      this.paths.send(sender, sender === link.a ? link.portA : link.portB, frame);
+    }
+  }
+
+  #judge(watch: Watch, ends: readonly string[]): void {
+    const heard = ends.map((name) => this.paths.heardFrom(name));
+    const witnessed = heard.every((count, end) => count !== watch.heard[end]);
+    if (!this.view.isUp(watch.link)) {
+      watch.hits = watch.replied ? watch.hits + 1 : 0;
+      if (watch.hits >= HITS_TO_RESTORE) this.#declare(watch, true);
+    } else if (watch.replied) {
+      watch.misses = 0;
+    } else if (watch.misses <= 0 || witnessed) {
+      // Echoes are sent only from the first miss on, so that one needs no witness.
+      if (++watch.misses >= watch.missLimit) this.#declare(watch, false);
+    }
+    watch.replied = false;
+    watch.heard = heard;
+  }
+
+  #declare(watch: Watch, up: boolean): void {
+    const { a, b, portA, portB } = watch.link;
+    watch.misses = watch.hits = 0;
+    this.view.setLink(watch.link, up);
+    this.reporter.emit({
+      type: "link",
+      a,
+      b,
+      up,
+      message: `link ${a}:${portA}--${b}:${portB} is ${up ? "up" : "down"}`,
+    });
+  }
+}
+
+/** A lossy link gets more probes in a round, and then more rounds, so that chance alone does not take it down. */
+function watchFor(link: Link, roundMs: number): Watch {
+  const roundTripLoss = 1 - (1 - link.loss) ** 2;
+  const probes = link.loss < 1 ? Math.ceil(Math.log(FALSE_ALARM_CHANCE) / Math.log(roundTripLoss)) : 0;
+  const probesInARound = Math.min(MAX_PROBES_IN_A_ROUND, Math.max(1, Math.ceil(probes / MISSES_TO_FAIL)));
+  const missLimit = Math.max(MISSES_TO_FAIL, Math.ceil(probes / probesInARound));
+  // The first reply is a round trip away.
+  const misses = -1 - Math.ceil((2 * link.delayMs) / roundMs);
+  return { link, probesInARound, missLimit, replied: false, everReplied: false, misses, hits: 0, heard: [] };
+}
