@@ -1,11 +1,10 @@
 import type { Server } from "@grpc/grpc-js";
 import type { FrameHandler, RunningSwitch, SwitchSpec } from "../running-switch.js";
+import { freeAddress } from "../system/free-port.js";
 import { DataplaneService } from "./server/dataplane-service.js";
 import { Device } from "./server/device.js";
 import { createServer, listen } from "./server/listen.js";
 import { addP4Runtime } from "./server/p4runtime-service.js";
-
-const FREE_LOOPBACK_PORT = "127.0.0.1:0";
 
 export interface EmbeddedSwitchSpec extends SwitchSpec {
   /** Also carries frames over BMv2's DataplaneInterface, served here. Port 0 picks a free one. */
@@ -46,7 +45,9 @@ export async function startEmbeddedSwitch(spec: EmbeddedSwitchSpec): Promise<Emb
     for (const server of servers.splice(0)) server.forceShutdown();
   };
   try {
-    const grpcAddress = await serve(spec.grpcAddress ?? FREE_LOOPBACK_PORT, (server) => addP4Runtime(server, device));
+    const grpcAddress = await serve(spec.grpcAddress ?? (await freeAddress()), (server) =>
+      addP4Runtime(server, device),
+    );
     const dataplaneAddress =
       spec.dataplaneAddress === undefined
         ? undefined

@@ -27,7 +27,7 @@ test.each([
     'match kind "fuzzy"',
     changed((_, table) => Object.assign(table, { key: [{ match_type: "fuzzy", target: ["data", "x"] }] })),
   ],
-  ['loop through "run"', changed((_, table) => Object.assign(table, { base_default_next: "run" }))],
+  ['loop in a control, at or before "run"', changed((_, table) => Object.assign(table, { base_default_next: "run" }))],
   [
     'parser operation "rewind"',
     changed((json) => json.parsers[0].parse_states[0].parser_ops.push(primitive("rewind"))),
@@ -43,6 +43,18 @@ test.each([
   ],
 ])("a program is refused at load, naming the %s", (words, json) => {
   expect(() => runProgram(json)).toThrow(words);
+});
+
+test("a control may be thousands of tables long", () => {
+  const json = withAction(primitive("assign", field("x"), operator("+", field("x"), hex(1))));
+  const [ingress] = json.pipelines;
+  const chain = Array.from({ length: 2000 }, (_, at) => ({
+    ...ingress.tables[0],
+    name: `t${at}`,
+    base_default_next: at === 0 ? "run" : `t${at - 1}`,
+  }));
+  Object.assign(ingress, { init_table: "t1999", tables: [...ingress.tables, ...chain] });
+  expect(runProgram(json).send(Buffer.of(0))).toEqual([Buffer.of(2001 % 256)]);
 });
 
 test("names and texts from the program never become code", () => {

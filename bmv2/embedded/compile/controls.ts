@@ -18,29 +18,46 @@ type GoTo = (name: string | null | undefined) => string;
 export function defineControl(scope: Scope, controlName: "ingress" | "egress"): string {
   const { code } = scope;
   const control = lookUp(byName(scope.json.pipelines), controlName, "pipeline");
-  const bodies = new Map<string, () => void>();
-  const functions = new Map<string, string>();
-  const unfinished = new Set<string>();
-  const goTo: GoTo = (name) => {
-    if (name == null) return "return;";
-    if (unfinished.has(name)) throw unsupported(`a loop through ${quoted(name)} in ${controlName}`);
-    if (!functions.has(name)) {
-      functions.set(name, code.name("node"));
-      unfinished.add(name);
-      code.define(`${functions.get(name)}()`, lookUp(bodies, name, "table or condition"));
-      unfinished.delete(name);
-    }
-    return `return ${functions.get(name)}();`;
-  };
-  for (const table of control.tables) bodies.set(table.name, () => applyTable(scope, control, table, goTo));
-  for (const { name, expression, true_next, false_next } of control.conditionals) {
-    bodies.set(name, () =>
-      code.add(`if (${conditionOf(scope, nodeOf(expression))}) ${goTo(true_next)}`, goTo(false_next)),
-    );
-  }
   const [call] = control.action_calls;
   if (call) throw unsupported(`the action call ${quoted(call.name)} outside a table`);
-  return goTo(control.init_table);
+  const nodes = [...control.tables, ...control.conditionals];
+  const functions = new Map(nodes.map(({ name }) => [name, code.name("node")]));
+  if (functions.size < nodes.length) throw malformed(`two tables or conditions of ${controlName} have one name`);
+  const callOf: GoTo = (name) =>
+    name == null ? "return;" : `return ${lookUp(functions, name, "table or condition")}();`;
+
+  const successors = new Map<string, Set<string>>();
+  for (const node of nodes) {
+    const reached = new Set<string>();
+    const goTo: GoTo = (name) => {
+      if (name != null) reached.add(name);
+      return callOf(name);
+    };
+    successors.set(node.name, reached);
+    code.define(`${functions.get(node.name)}()`, () => {
+      if ("key" in node) applyTable(scope, control, node, goTo);
+      else
+        code.add(`if (${conditionOf(scope, nodeOf(node.expression))}) ${goTo(node.true_next)}`, goTo(node.false_next));
+    });
+  }
+  refuseLoops(successors);
+  return callOf(control.init_table);
+}
+
+/** Takes away the nodes that nothing leads to, for as long as there are any. */
+function refuseLoops(successors: ReadonlyMap<string, ReadonlySet<string>>): void {
+  const waysIn = new Map<string, number>();
+  for (const reached of successors.values()) for (const name of reached) waysIn.set(name, (waysIn.get(name) ?? 0) + 1);
+  const free = [...successors.keys()].filter((name) => !waysIn.has(name));
+  for (const from of free) {
+    for (const name of successors.get(from) ?? []) {
+      const left = (waysIn.get(name) ?? 0) - 1;
+      waysIn.set(name, left);
+      if (left === 0) free.push(name);
+    }
+  }
+  for (const [name, left] of waysIn)
+    if (left > 0) throw unsupported(`a loop in a control, at or before ${quoted(name)}`);
 }
 
 function applyTable(scope: Scope, control: ControlJson, json: TableJson, goTo: GoTo): void {

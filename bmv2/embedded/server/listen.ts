@@ -1,5 +1,6 @@
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import { P4castError } from "../../../common/errors.js";
+import { listenError } from "../../system/free-port.js";
 import { quoted } from "../program/refusal.js";
 
 /** What a stream may hold for a slow client before the switch drops packets. */
@@ -17,11 +18,15 @@ export async function listen(server: Server, address: string): Promise<string> {
   if (!host || Number(port) > 0xffff) {
     throw new P4castError("bad-input", `${quoted(address)} is not an address: write HOST:PORT, such as 127.0.0.1:9559`);
   }
+  const failure = (cause: string): P4castError =>
+    new P4castError("missing-tool", `cannot listen on ${address}: ${cause}; choose another address`);
+  // Asked first, since grpc-js would print a complaint of its own.
+  const obstacle = await listenError(address);
+  if (obstacle) throw failure(obstacle.code === "EADDRINUSE" ? "it is in use" : obstacle.message);
   return new Promise((resolve, reject) => {
     server.bindAsync(`dns:${address}`, ServerCredentials.createInsecure(), (error, boundPort) => {
-      if (!error) return resolve(`${host}:${boundPort}`);
-      const cause = /EADDRINUSE/.test(error.message) ? "it is in use" : error.message;
-      reject(new P4castError("missing-tool", `cannot listen on ${address}: ${cause}; choose another address`));
+      if (error) reject(failure(error.message));
+      else resolve(`${host}:${boundPort}`);
     });
   });
 }
