@@ -7,7 +7,7 @@ import type { Layout } from "./layout.js";
 import { itemAt, lookUp, malformed, quoted, unsupported } from "./refusal.js";
 
 /** BMv2 prefers the lower priority and P4Runtime the higher. One is this less the other. */
-export const PRIORITY_PIVOT = 0x7fff_ffff;
+const PRIORITY_PIVOT = 0x7fff_ffff;
 
 export interface Parameter {
   readonly name: string;

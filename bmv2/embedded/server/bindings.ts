@@ -59,7 +59,10 @@ export function idOf({ preamble }: Named): number {
 
 function mismatch(kind: string, item: Named): P4castError {
   const what = `${kind} ${quoted(item.preamble?.name)}`;
-  return new P4castError("bad-input", `P4Info and BMv2 JSON disagree on the ${what}: compile both from one program`);
+  return new P4castError(
+    "bad-input",
+    `P4Info and BMv2 JSON disagree on the ${what}: compile both from one program, without translated types`,
+  );
 }
 
 function keyedById<Item extends { readonly id: number }>(items: Item[]): Map<number, Item> {
