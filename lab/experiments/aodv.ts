@@ -2,8 +2,8 @@ import type { AodvStatus } from "../../agents/aodv/agent.js";
 import { every } from "../../agents/runtime/clock.js";
 import { VirtualClock } from "../../agents/runtime/virtual-clock.js";
 import type { Random } from "../../common/random.js";
+import { scatter } from "../../topo/radio/mobility.js";
 import type { Position } from "../../topo/radio/model.js";
-import { scatter } from "../radio/mobility.js";
 import { AodvNetwork, type AodvNetworkOptions } from "../virtual-time/aodv-network.js";
 import { reachOf, VirtualRadio } from "../virtual-time/radio.js";
 

@@ -4,8 +4,8 @@ import type { VirtualClock } from "../../agents/runtime/virtual-clock.js";
 import { type Ipv4, isMulticast } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import type { Random } from "../../common/random.js";
+import { walkersOf } from "../../topo/radio/mobility.js";
 import { distance, inRange, type Position, type Radio } from "../../topo/radio/model.js";
-import { walkersOf } from "../radio/mobility.js";
 
 /** Node `i` has the address FIRST_ADDRESS + i. */
 const FIRST_ADDRESS: Ipv4 = 0x0a80_0001;

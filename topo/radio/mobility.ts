@@ -1,12 +1,5 @@
 import { type Random, seededRandom } from "../../common/random.js";
-import {
-  distance,
-  type Move,
-  type Position,
-  type Radio,
-  type RandomWaypoint,
-  type Station,
-} from "../../topo/radio/model.js";
+import { distance, type Move, type Position, type Radio, type RandomWaypoint, type Station } from "./model.js";
 
 /** Keeps a walk in a tiny area from taking endless steps in no time. */
 const SHORTEST_LEG_MS = 1;
