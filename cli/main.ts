@@ -4,6 +4,7 @@ import { P4castError } from "../common/errors.js";
 import { packageVersion } from "../common/package-files.js";
 import { addAgentCommand } from "./agent-command.js";
 import { addCleanCommand } from "./clean-command.js";
+import { addControllerCommand } from "./controller-command.js";
 import { addDemoCommand } from "./demo-command.js";
 import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
@@ -22,6 +23,7 @@ const commands: ((program: Command) => void)[] = [
   addRunCommand,
   addPlanCommand,
   addDemoCommand,
+  addControllerCommand,
   addTopoCommand,
   addSwitchCommand,
   addAgentCommand,

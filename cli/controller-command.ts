@@ -1,0 +1,50 @@
+import { once } from "node:events";
+import { type Command, InvalidArgumentError } from "commander";
+import { Controller } from "../controller/controller.js";
+import { consoleLogger } from "../controller/logger.js";
+import { loadNetworkFile } from "../lab/scenario/load.js";
+import { CONVENTIONS, switchEndpoints } from "../topo/endpoints.js";
+import { interruptible } from "./interrupt.js";
+import { type LabFlags, logLevelOption, schemeOption, showWarnings } from "./shared-options.js";
+import { type TlsFlags, tlsOptionsFrom, withTlsFlags } from "./tls-options.js";
+
+interface ControllerFlags extends TlsFlags, Pick<LabFlags, "scheme" | "logLevel"> {
+  readonly convention?: string;
+  readonly electionId?: bigint;
+}
+
+function electionId(text: string): bigint {
+  if (/^\d{1,39}$/.test(text) && BigInt(text) > 0n && BigInt(text) < 1n << 128n) return BigInt(text);
+  throw new InvalidArgumentError("It must be a whole number above 0 that fits in 128 bits.");
+}
+
+export function addControllerCommand(program: Command): void {
+  const command = program
+    .command("controller")
+    .description("control switches that someone else started, until a signal comes")
+    .argument("<file>", "a topology, or a scenario, whose steps and receivers are not used")
+    .addOption(schemeOption())
+    .option("--convention <tool>", `what numbered the switches' addresses and ids: ${CONVENTIONS.join(", ")}`)
+    .option("--election-id <n>", "the highest is primary (default: the first to start is)", electionId)
+    .addOption(logLevelOption("info"));
+  withTlsFlags(command).action((file: string, flags: ControllerFlags) =>
+    interruptible((signal) => control(file, flags, signal)),
+  );
+}
+
+async function control(file: string, flags: ControllerFlags, signal: AbortSignal): Promise<void> {
+  const { scenario, warnings } = loadNetworkFile(file, flags);
+  showWarnings(warnings);
+  const controller = Controller.start({
+    ...scenario,
+    targets: switchEndpoints(scenario.topology, flags.convention),
+    tls: tlsOptionsFrom(flags),
+    electionId: flags.electionId,
+    logger: consoleLogger(flags.logLevel),
+  });
+  try {
+    if (!signal.aborted) await once(signal, "abort");
+  } finally {
+    await controller.close();
+  }
+}
