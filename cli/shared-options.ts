@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { PROTOCOLS } from "../agents/aodv/settings.js";
 import { consoleLogger, LOG_LEVELS } from "../controller/logger.js";
 import { SCHEME_NAMES } from "../controller/options.js";
 import type { LabOptions } from "../lab/lab.js";
@@ -20,7 +21,7 @@ export function wholeNumber(text: string): number {
 }
 
 export function schemeOption(): Option {
-  return new Option("--scheme <name>", `overrides the file: ${SCHEME_NAMES.join(", ")}`);
+  return new Option("--scheme <name>", `overrides the file: ${[...SCHEME_NAMES, ...PROTOCOLS].join(", ")}`);
 }
 
 export function seedOption(): Option {

@@ -4,6 +4,7 @@ import { P4castError } from "../common/errors.js";
 import type { Host, Topology } from "../topo/model.js";
 import type { TlsOptions } from "./client/connection.js";
 import type { ControllerOptions } from "./options.js";
+import type { RadioMedium } from "./radio/medium.js";
 
 /** A channel that is known before anyone joins or sends. Other channels work too, under the default scheme. */
 export interface ChannelConfig {
@@ -35,6 +36,8 @@ export interface ControllerConfig extends NetworkConfig {
   /** Left out, it is chosen so that the controller that started first is primary. */
   readonly electionId?: bigint;
   readonly logger?: Logger;
+  /** For a radio topology. Left out, the hosts begin their walks when the controller starts. */
+  readonly medium?: RadioMedium;
 }
 
 const MIN_DRAIN_MS = 250;

@@ -9,6 +9,7 @@ import type { P4RuntimeClient } from "./client/client.js";
 import { credentialsFor } from "./client/connection.js";
 import { type ChannelConfig, type ControllerConfig, checkedSource } from "./config.js";
 import { type ControllerCounts, type ControllerEvent, Reporter, type Role } from "./events.js";
+import { RadioMedium } from "./radio/medium.js";
 import { readCounters, readState, readTables, type SwitchCounters, type SwitchTables } from "./read-back.js";
 import { freshElectionId, roleFrom } from "./sessions/election.js";
 import { Session } from "./sessions/session.js";
@@ -41,7 +42,8 @@ export class Controller {
   #term: Term | undefined;
 
   private constructor(config: ControllerConfig) {
-    this.#config = config;
+    const { radio } = config.topology;
+    this.#config = { ...config, medium: config.medium ?? (radio && new RadioMedium(radio).start()) };
     this.#reporter = new Reporter(config.logger);
     this.events$ = this.#reporter.events$.asObservable();
     this.#choice = new SchemeChoice(config);

@@ -7,6 +7,7 @@ import { Dispatcher } from "./packets/dispatcher.js";
 import type { SendFrame } from "./packets/punt.js";
 import { Passes } from "./passes.js";
 import { Planning } from "./planning.js";
+import { RadioPorts } from "./radio/radio-ports.js";
 import { Auditor } from "./reconcile/auditor.js";
 import { isConfigured, type Snapshot } from "./reconcile/snapshot.js";
 import { Fleet } from "./sessions/fleet.js";
@@ -27,6 +28,7 @@ export class Term {
   readonly querier: Querier;
   readonly passes: Passes;
   readonly auditor: Auditor;
+  readonly radio: RadioPorts | undefined;
   readonly #prober: Prober;
   #begun = false;
   #relearning = false;
@@ -67,6 +69,7 @@ export class Term {
     this.#prober = prober;
     this.auditor = new Auditor(this.fleet, desired, clock, reporter, wake);
     this.passes = new Passes(this.planning, this.fleet, this.auditor, config.options, drainTimeMs(config), reporter);
+    this.radio = config.medium && new RadioPorts(config.medium, this.planning, wake);
     for (const { name } of sessions) view.setControlled(name, false);
     clock.start();
   }

@@ -5,12 +5,15 @@ import { P4castError, required } from "../common/errors.js";
 import type { StateCount } from "../controller/channels/status.js";
 import { Controller } from "../controller/controller.js";
 import type { ControllerEvent } from "../controller/events.js";
+import { RadioMedium } from "../controller/radio/medium.js";
 import { fail, restore } from "./failures.js";
 import type { Membership } from "./hosts/host.js";
 import { Members } from "./members.js";
 import type { SWITCH_KINDS } from "./network/kinds.js";
 import { Network, type NetworkOptions } from "./network/network.js";
-import type { Channel, Scenario, Step } from "./scenario/model.js";
+import { RadioAgents, type RadioResults } from "./radio/radio-agents.js";
+import type { Channel, Scenario, Step, UnicastStep } from "./scenario/model.js";
+import { routingProtocol } from "./scenario/radio.js";
 import { Settling } from "./settling.js";
 import type { SendReport } from "./traffic/flow.js";
 import { Traffic } from "./traffic/traffic.js";
@@ -37,6 +40,8 @@ export class Lab {
   readonly #members = new Members();
   readonly #settling: Settling;
   readonly #traffic: Traffic;
+  readonly #medium: RadioMedium | undefined;
+  #agents: RadioAgents | undefined;
   #controller: Controller;
 
   private constructor(scenario: Scenario, network: Network, options: LabOptions) {
@@ -49,6 +54,7 @@ export class Lab {
     for (const channel of scenario.channels) this.#channels.set(channel.name, channel);
     this.#settling = new Settling(scenario, network, this.#members, options);
     this.#traffic = new Traffic(scenario.topology, network, this.#members, inProcess, signal);
+    this.#medium = scenario.topology.radio && new RadioMedium(scenario.topology.radio, options.seed);
     this.#controller = this.#startController();
   }
 
@@ -59,6 +65,7 @@ export class Lab {
     try {
       lab = new Lab(scenario, network, options);
       await lab.settled();
+      await lab.#startRadio();
       await lab.#joinAll(scenario.channels);
       return lab;
     } catch (error) {
@@ -89,8 +96,10 @@ export class Lab {
     let report: SendReport | undefined;
     if (step.kind === "send") report = await this.#traffic.send(this.#channel(step.channel), step.count, step.size);
     else if (step.kind === "stop") report = await this.#traffic.stop(this.#channel(step.channel));
+    else if ("from" in step) report = await required(this.#agents, "agents").play(step);
     else await this.#perform(step);
     await this.settled();
+    if (["fail", "place", "restart"].includes(step.kind)) await this.#agents?.settled();
     if (step.kind === "leave") this.#traffic.membershipChanged(step.host);
     return report;
   }
@@ -108,13 +117,20 @@ export class Lab {
 
   /** Every `send` and `stream` so far, in the order in which they began. */
   sends(): SendReport[] {
-    return this.#traffic.reports();
+    return (this.#agents?.traffic ?? this.#traffic).reports();
+  }
+
+  /** Undefined unless the scheme is aodv or ndmp. */
+  async radioResults(): Promise<RadioResults | undefined> {
+    return this.#agents?.results();
   }
 
   /** Stops the streams, lets old entries drain, and reads each switch's state. A failed switch holds none. */
   async finish(): Promise<Record<string, StateCount>> {
     for (const channel of this.#traffic.streaming) await this.#traffic.stop(channel);
-    await this.settled({ drained: true });
+    await this.#agents?.traffic.stopAll();
+    // Among walking hosts, some group is always draining.
+    await this.settled({ drained: !this.#medium?.isMobile });
     await this.#traffic.quiet();
     const read = async ({ name }: { name: string }): Promise<[string, StateCount]> => [
       name,
@@ -125,12 +141,13 @@ export class Lab {
 
   async close(): Promise<void> {
     this.#traffic.close();
+    await this.#agents?.close();
     await this.#controller.close();
     this.#events.complete();
     await this.network.close();
   }
 
-  async #perform(step: Exclude<Step, { kind: "send" | "stop" }>): Promise<void> {
+  async #perform(step: Exclude<Step, { kind: "send" | "stop" } | UnicastStep>): Promise<void> {
     const { network } = this;
     switch (step.kind) {
       case "stream":
@@ -141,6 +158,9 @@ export class Lab {
         return this.#leave(step.host, this.#channel(step.channel));
       case "move":
         return network.moveHost(step.host, step.to);
+      case "place":
+        this.#medium?.place(step.host, step.position);
+        return this.#controller.term?.radio?.update();
       case "fail":
         return fail(network, step.target);
       case "restore":
@@ -155,11 +175,28 @@ export class Lab {
     }
   }
 
+  async #startRadio(): Promise<void> {
+    if (!this.#medium) return;
+    const protocol = routingProtocol(this.#initial.scheme);
+    if (protocol) {
+      this.#agents = await RadioAgents.start(protocol, this.#initial, this.network, this.#medium, this.#options.signal);
+    }
+    this.#medium.start();
+  }
+
   #startController(): Controller {
     const { topology, scheme, options } = this.#initial;
     const { channels } = this.scenario;
     const { logger } = this.#options;
-    const controller = Controller.start({ topology, scheme, options, channels, targets: this.network.targets, logger });
+    const controller = Controller.start({
+      topology,
+      scheme,
+      options,
+      channels,
+      targets: this.network.targets,
+      logger,
+      medium: this.#medium,
+    });
     controller.events$.subscribe((event) => {
       if (event.type === "refused") this.#settling.refused(event.host, event.channel);
       if (event.type === "role" && event.role === "active") this.#expectEveryMember();

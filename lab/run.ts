@@ -1,9 +1,10 @@
 import type { StateCount } from "../controller/channels/status.js";
 import { Lab, type LabOptions } from "./lab.js";
+import type { RadioResults } from "./radio/radio-agents.js";
 import type { Scenario } from "./scenario/model.js";
 import type { SendReport } from "./traffic/flow.js";
 
-export interface RunReport {
+export interface RunReport extends Partial<RadioResults> {
   /** Every `send` reached each reachable member exactly once, and nobody else. */
   readonly ok: boolean;
   readonly scheme: string;
@@ -21,7 +22,14 @@ export async function run(scenario: Scenario, options: LabOptions = {}): Promise
     const state = await lab.finish();
     const sends = lab.sends();
     const ok = sends.every((send) => send.ok || send.kind === "stream");
-    return { ok, scheme: scenario.scheme, switch: options.switchKind ?? "embedded", sends, state };
+    return {
+      ok,
+      scheme: scenario.scheme,
+      switch: options.switchKind ?? "embedded",
+      sends,
+      state,
+      ...(await lab.radioResults()),
+    };
   } finally {
     await lab.close();
   }

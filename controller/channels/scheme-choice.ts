@@ -10,7 +10,8 @@ export class SchemeChoice {
   readonly #byChannel = new Map<string, Scheme>();
 
   constructor({ topology, scheme, channels }: NetworkConfig) {
-    this.#default = schemeNamed(scheme);
+    // A radio network's scheme runs on its hosts, and its switch has no channels.
+    this.#default = schemeNamed(topology.radio ? "ssm" : scheme);
     const addresses = new Map(topology.hosts.map(({ name, ip }) => [name, ip]));
     for (const { source, group, scheme: own } of channels) {
       if (own) this.set(channelKey(required(addresses.get(source), source), group), own);

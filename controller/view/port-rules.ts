@@ -51,11 +51,12 @@ export function portRules(view: NetworkView, name: string, cpuPort: number, opti
     entryRule({ table: "port_out", match: { port }, action: `to_${peer}`, params: { source, destination } }),
   ];
   const hops = [...view.hopsOf(name).values()];
+  const wiredHosts = view.topology.radio ? [] : [...view.hostsOn(name).values()];
   const rules = [
     entryRule({ table: "port_in", match: { port: cpuPort }, action: "from_controller" }),
     sessionTo(SESSION_CPU, cpuPort),
     ...hops.flatMap(({ port, peer }) => portPair(port, "switch", view.switch(peer).mac)),
-    ...[...view.hostsOn(name).values()].flatMap(({ port, mac }) => portPair(port, "host", mac)),
+    ...wiredHosts.flatMap(({ port, mac }) => portPair(port, "host", mac)),
     ...meterRules(view, name, options),
     entryRule({
       table: "probe_answer",

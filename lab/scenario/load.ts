@@ -10,10 +10,11 @@ import { openSource } from "../../topo/source.js";
 import { resolveChannels } from "./channels.js";
 import type { Scenario, Step } from "./model.js";
 import { Names, schemeNamed } from "./names.js";
+import { checkRadio, DEFAULT_RADIO_SCHEME, routingProtocol } from "./radio.js";
 import { Rehearsal } from "./rehearsal.js";
 import { DEFAULT_SCHEME, scenarioSchema, stepSchema } from "./schema.js";
 import { resolveStep } from "./steps.js";
-import { refuseRadioStep, refuseUnavailable } from "./unavailable.js";
+import { refuseUnavailable } from "./unavailable.js";
 
 export interface ScenarioOverrides {
   /** Replaces the scenario's scheme, and every channel's own. */
@@ -42,9 +43,11 @@ export function loadNetworkFile(source: string, overrides: ScenarioOverrides = {
   const opened = openSource(source, warnings);
   if ("scenario" in opened) return { scenario: read(opened.scenario, dirname(source), overrides, warnings), warnings };
   const topology = complete(opened.draft, warnings);
-  const scheme = overridingScheme(overrides) ?? DEFAULT_SCHEME;
+  const scheme = overridingScheme(overrides) ?? defaultScheme(topology);
   const options = controllerOptionsSchema.parse({});
-  return { scenario: { topology, scheme, options, channels: [], steps: [] }, warnings };
+  const scenario = { topology, scheme, options, channels: [], steps: [] };
+  checkRadio(scenario, new Place({ name: source }));
+  return { scenario, warnings };
 }
 
 /** Checks an object in the scenario format. A relative topology path starts at the working directory. */
@@ -58,7 +61,6 @@ export function scenarioFrom(value: unknown): Scenario {
  */
 export function parseStep(value: unknown, { topology, channels }: Scenario): Step {
   const place = new Place();
-  refuseRadioStep({ value, place });
   const step = resolveStep(validate(stepSchema, { value, place }), new Names(topology, channels), place);
   if (step.kind === "join" || step.kind === "move") {
     const rehearsal = new Rehearsal(topology, () => {});
@@ -69,7 +71,15 @@ export function parseStep(value: unknown, { topology, channels }: Scenario): Ste
 }
 
 function overridingScheme({ scheme }: ScenarioOverrides): string | undefined {
-  return scheme === undefined ? undefined : schemeNamed(scheme, new Place({ name: "--scheme" }));
+  return scheme === undefined ? undefined : networkScheme(scheme, new Place({ name: "--scheme" }));
+}
+
+function networkScheme(written: string, place: Place): string {
+  return routingProtocol(written) ?? schemeNamed(written, place);
+}
+
+function defaultScheme({ radio }: Topology): string {
+  return radio ? DEFAULT_RADIO_SCHEME : DEFAULT_SCHEME;
 }
 
 function read(document: Document, folder: string, overrides: ScenarioOverrides, warnings: string[]): Scenario {
@@ -79,13 +89,14 @@ function read(document: Document, folder: string, overrides: ScenarioOverrides, 
   refuseUnavailable(document);
   const file = validate(scenarioSchema, document);
   const plainTopology = topologyOfScenario(document, folder, warnings);
-  const scheme = override ?? schemeNamed(file.scheme, place.at("scheme"));
+  const scheme = override ?? networkScheme(file.scheme ?? defaultScheme(plainTopology), place.at("scheme"));
 
   const written = (file.channels ?? []).map((channel) => (override ? { ...channel, scheme: undefined } : channel));
   const names = new Names(plainTopology, written);
   const legacy = (file.legacy ?? []).map((name, index) => names.switch(name, place.at("legacy", index)));
   const topology = markLegacy(plainTopology, new Set(legacy));
   const channels = resolveChannels(written, names, place.at("channels"));
+  checkRadio({ topology, scheme, channels, options: file.options }, place);
   const steps = (file.steps ?? []).map((step, index) => resolveStep(step, names, place.at("steps", index)));
 
   const rehearsal = new Rehearsal(topology, (where, message) => {

@@ -1,6 +1,8 @@
+import type { WrittenSettings } from "../../agents/aodv/settings.js";
 import type { Ipv4 } from "../../common/addresses.js";
 import type { ControllerOptions } from "../../controller/options.js";
 import type { Topology } from "../../topo/model.js";
+import type { Position } from "../../topo/radio/model.js";
 
 export interface Channel {
   readonly name: string;
@@ -25,8 +27,17 @@ export type FailureTarget =
 
 export type RestartTarget = { readonly kind: "switch"; readonly name: string } | { readonly kind: "controller" };
 
+/** Traffic between two hosts of a radio network. */
+export type UnicastStep = { readonly from: string; readonly to: string } & (
+  | { readonly kind: "send-to"; readonly count: number; readonly size: number }
+  | { readonly kind: "stream-to"; readonly rate: number; readonly size: number }
+  | { readonly kind: "stop-to" }
+);
+
 /** `size` is the UDP payload in bytes, and `rate` is in packets a second. */
 export type Step =
+  | UnicastStep
+  | { readonly kind: "place"; readonly host: string; readonly position: Position }
   | { readonly kind: "send"; readonly channel: string; readonly count: number; readonly size: number }
   | { readonly kind: "stream"; readonly channel: string; readonly rate: number; readonly size: number }
   | { readonly kind: "stop"; readonly channel: string }
@@ -43,7 +54,7 @@ export type Step =
 export interface Scenario {
   readonly topology: Topology;
   readonly scheme: string;
-  readonly options: ControllerOptions;
+  readonly options: ControllerOptions & WrittenSettings;
   readonly channels: readonly Channel[];
   readonly steps: readonly Step[];
 }

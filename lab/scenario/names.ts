@@ -1,8 +1,10 @@
+import { PROTOCOLS } from "../../agents/aodv/settings.js";
 import { SCHEME_NAMES } from "../../controller/options.js";
 import { type Place, quote } from "../../topo/input/place.js";
 import { unknown } from "../../topo/input/suggest.js";
 import type { Topology } from "../../topo/model.js";
 import type { FailureTarget } from "./model.js";
+import { routingProtocol } from "./radio.js";
 
 /** Every scheme that the command line and the file format name, whether or not this version has it. */
 const DESIGNED_SCHEMES = ["ssm", "dom", "frm", "bpm", "xcast", "cim", "dim", "aodv", "ndmp"];
@@ -11,7 +13,8 @@ export function schemeNamed(written: string, place: Place): string {
   const name = written.trim().toLowerCase();
   const available: readonly string[] = SCHEME_NAMES;
   if (available.includes(name)) return name;
-  if (!DESIGNED_SCHEMES.includes(name)) throw place.error(unknown("scheme", written, available));
+  if (routingProtocol(name)) throw place.error(`${name} routes a whole radio network, and is no scheme for a channel`);
+  if (!DESIGNED_SCHEMES.includes(name)) throw place.error(unknown("scheme", written, [...available, ...PROTOCOLS]));
   throw place.error(
     `the scheme ${name} is not available in this version of p4cast; choose from ${available.join(", ")}`,
   );
@@ -31,6 +34,10 @@ export class Names {
     this.#switchOfHost = new Map(topology.hosts.map((host) => [host.name, host.switch]));
     this.#channels = new Set(channels.map(({ name }) => name));
     this.#linked = new Set(topology.links.flatMap(({ a, b }) => [`${a} ${b}`, `${b} ${a}`]));
+  }
+
+  get isRadio(): boolean {
+    return this.#topology.radio !== undefined;
   }
 
   isSwitch(name: string): boolean {

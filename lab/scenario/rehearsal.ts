@@ -44,6 +44,10 @@ export class Rehearsal {
       case "stop":
         if (this.#streaming.delete(step.channel)) break;
         throw place.error(`${step.channel} is not streaming at this point; put a stream step before this one`);
+      case "stream-to":
+      case "stop-to":
+        this.#toggleUnicast(`${step.from} to ${step.to}`, step.kind === "stream-to", stepPlace);
+        break;
       case "fail":
         if (this.#failed.has(describe(step.target))) this.#warn(place, `${describe(step.target)} has already failed`);
         this.#failed.add(describe(step.target));
@@ -52,6 +56,13 @@ export class Rehearsal {
         if (!this.#failed.delete(describe(step.target))) this.#warn(place, `${describe(step.target)} has not failed`);
         break;
     }
+  }
+
+  #toggleUnicast(pair: string, begins: boolean, place: Place): void {
+    if (this.#streaming.delete(pair) === begins) {
+      throw place.error(`${pair} is ${begins ? "already streaming; stop it first" : "not streaming at this point"}`);
+    }
+    if (begins) this.#streaming.add(pair);
   }
 
   #join(channel: string, host: string, place: Place): void {

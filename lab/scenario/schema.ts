@@ -5,6 +5,8 @@ import { controllerOptionsSchema } from "../../controller/options.js";
 import { headerShape } from "../../topo/formats/native.js";
 import { parsed, referenceSchema } from "../../topo/input/values.js";
 import { isReservedName } from "../../topo/names.js";
+import { positionSchema } from "../../topo/radio/read.js";
+import { radioOptionsSchema } from "../radio/options.js";
 
 export const DEFAULT_SCHEME = "ssm";
 
@@ -48,21 +50,30 @@ const failureSchema = z
   })
   .describe("A switch, a host, or the two ends of a link");
 
+/** A channel, or on a radio network two hosts. */
+const trafficShape = {
+  channel: referenceSchema.optional(),
+  from: referenceSchema.optional().describe("On a radio network: the host that sends"),
+  to: referenceSchema.optional().describe("On a radio network: the host that receives"),
+};
+
 const stepShape = {
   send: z.strictObject({
-    channel: referenceSchema,
+    ...trafficShape,
     count: z.int().min(1).max(10_000_000).default(1),
     size: sizeSchema,
   }),
   stream: z.strictObject({
-    channel: referenceSchema,
+    ...trafficShape,
     rate: z.number().min(0.01).max(1_000_000).default(100).describe("Packets a second"),
     size: sizeSchema,
   }),
-  stop: referenceSchema.describe("The channel whose stream ends"),
+  stop: z
+    .union([referenceSchema, z.strictObject({ from: referenceSchema, to: referenceSchema })])
+    .describe("The channel, or the two hosts, whose stream ends"),
   join: membershipSchema,
   leave: membershipSchema,
-  move: z.strictObject({ host: referenceSchema, to: referenceSchema }),
+  move: z.strictObject({ host: referenceSchema, to: z.union([referenceSchema, positionSchema]) }),
   fail: failureSchema,
   restore: failureSchema,
   restart: referenceSchema.describe('A switch, or "controller"'),
@@ -83,8 +94,10 @@ export const scenarioSchema = z.strictObject({
   ...headerShape,
   // Read by topo/, which knows every format.
   topology: z.unknown().optional(),
-  scheme: schemeSchema.default(DEFAULT_SCHEME),
-  options: z.preprocess((options) => options ?? {}, controllerOptionsSchema).prefault({}),
+  scheme: schemeSchema.optional(),
+  options: z
+    .preprocess((options) => options ?? {}, controllerOptionsSchema.extend(radioOptionsSchema.shape))
+    .prefault({}),
   legacy: z.array(referenceSchema).nullish().describe("More switches to mark as legacy"),
   channels: z.array(channelSchema).nullish(),
   steps: z.array(stepSchema).nullish(),

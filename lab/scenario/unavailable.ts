@@ -9,21 +9,11 @@ const DESIGNED_OPTIONS: Readonly<Record<string, readonly unknown[]>> = {
 };
 
 export function refuseUnavailable({ value, place }: Document): void {
-  const { options, steps } = fieldsOf(value);
+  const { options } = fieldsOf(value);
   for (const [key, choices] of Object.entries(DESIGNED_OPTIONS)) {
     const choice = fieldsOf(options)[key];
     if (choices.includes(choice) && !controllerOptionsSchema.safeParse({ [key]: choice }).success) {
       throw place.at("options", key).error(`${choice} is not available in this version of p4cast; leave ${key} out`);
     }
-  }
-  for (const [index, step] of Array.isArray(steps) ? steps.entries() : []) {
-    refuseRadioStep({ value: step, place: place.at("steps", index) });
-  }
-}
-
-export function refuseRadioStep({ value, place }: Document): void {
-  const { send, move } = fieldsOf(value);
-  if ("from" in fieldsOf(send) || Array.isArray(fieldsOf(move).to)) {
-    throw place.error("this is a step for radio networks, which are not available in this version of p4cast");
   }
 }

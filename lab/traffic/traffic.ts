@@ -9,12 +9,12 @@ import { reachableFrom } from "../reachability.js";
 import type { Channel } from "../scenario/model.js";
 import { Flow, type SendReport } from "./flow.js";
 import { payloadFor, stampInFrame, stampOf } from "./payload.js";
+import { atRate } from "./rate.js";
 
 /** A real switch's queues hold 64 packets, and an extra pass through its pipeline takes a place too. */
 const BURST_FRAMES = { inProcess: 1024, outside: 16 };
 /** Nobody can see into another process, so there a datagram counts as lost once the links have been quiet this long. */
 const QUIET_MS = { betweenBursts: 100, atTheEnd: 2000 };
-const STREAM_TICK_MS = 2;
 
 /** Sends the lab's test traffic, and counts what arrives where. */
 export class Traffic {
@@ -72,18 +72,7 @@ export class Traffic {
     if (this.#streams.has(channel))
       throw new P4castError("bad-input", `${channel.name} is streaming already; stop it first`);
     const flow = this.#begin("stream", channel, size);
-    const mostInATick = Math.max(BURST_FRAMES.outside, (4 * rate * STREAM_TICK_MS) / 1000);
-    let owed = 1;
-    let lastMs = performance.now();
-    const tick = (): void => {
-      const nowMs = performance.now();
-      // After a stall the stream falls behind, as one big burst would overflow a real switch.
-      owed = Math.min(owed + ((nowMs - lastMs) * rate) / 1000, mostInATick);
-      lastMs = nowMs;
-      for (; owed >= 1; owed--) this.#sendOne(flow);
-    };
-    this.#streams.set(channel, { flow, timer: setInterval(tick, STREAM_TICK_MS) });
-    tick();
+    this.#streams.set(channel, { flow, timer: atRate(rate, () => this.#sendOne(flow)) });
   }
 
   async stop(channel: Channel): Promise<SendReport> {

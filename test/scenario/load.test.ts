@@ -90,7 +90,7 @@ test("--scheme replaces the file's scheme and the channels' own, even one that t
 test.for([
   ['run:5:1: step: unknown key "step"; did you mean "steps"?', `${BASE}step: []`],
   ["version: this file has version 3", `version: 3\nphases: []\n${BASE}`],
-  ["scheme: the scheme aodv is not available in this version", `${BASE}scheme: AODV`],
+  ["topology: aodv needs a radio network", `${BASE}scheme: AODV`],
   ['options.detla: unknown key "detla"; did you mean "delta"?', `${BASE}options: {detla: 2}`],
   ['unknown value "MinState"; did you mean "minstate"?', `${BASE}options: {placement: MinState}`],
   ["placement: balancestate is not available in this version", `${BASE}options: {placement: balancestate}`],
@@ -129,7 +129,7 @@ test.for([
   ["restart: h1 is a host, and a switch is needed", withSteps("restart: h1")],
   ['did you mean "controller"?', withSteps("restart: controler")],
   ["wait: 500 is not a duration", withSteps("wait: 500")],
-  ["a step for radio networks", withSteps("send: {from: h1, to: h2}")],
+  ["from and to are for radio networks", withSteps("send: {from: h1, to: h2}")],
 ])("%s", ([message, text]) => {
   expect(refusal(() => load(text))).toContain(message);
 });
