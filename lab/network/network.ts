@@ -127,6 +127,11 @@ export class Network {
     await slot.host?.announce();
   }
 
+  /** Puts any bytes on a host's cable, as if the host had sent them. */
+  sendFrame(host: string, frame: Buffer): void {
+    this.hostSlot(host).transmit(frame);
+  }
+
   /** Has a host send a gratuitous ARP and report its groups again. */
   async announceHost(name: string): Promise<void> {
     await this.hostSlot(name).host?.announce();
