@@ -179,7 +179,7 @@ export class Lab {
     if (!this.#medium) return;
     const protocol = routingProtocol(this.#initial.scheme);
     if (protocol) {
-      this.#agents = await RadioAgents.start(protocol, this.#initial, this.network, this.#medium, this.#options.signal);
+      this.#agents = await RadioAgents.start(protocol, this.#initial, this.network, this.#medium, this.#options);
     }
     this.#medium.start();
   }

@@ -135,7 +135,9 @@ export class NdmpRouting implements Routing {
 
   private remember(originator: Ipv4, id: number, heard: Omit<Flood, "isAnswered">): void {
     const flood = { ...heard, isAnswered: false };
-    this.floods.set(floodKey(originator, id), flood, this.host.parameters.pathDiscoveryMs);
+    const { pathDiscoveryMs, activeRouteTimeoutMs } = this.host.parameters;
+    // A backup's RREP can be late, as it queues behind the data that the first one released.
+    this.floods.set(floodKey(originator, id), flood, Math.max(pathDiscoveryMs, activeRouteTimeoutMs));
   }
 
   private breakLegs(candidates: readonly Leg[], nextHop: Ipv4): void {

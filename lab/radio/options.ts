@@ -25,15 +25,18 @@ export const radioOptionsSchema = z
   })
   .partial();
 
+/** A real switch or a Linux host can be kept off the CPU while its neighbours run, which must not pass for a break. */
+const ACROSS_PROCESSES: WrittenSettings = { allowedHelloLoss: 10, nodeTraversal: 120, rreqRetries: 1 };
+
 /**
  * A lab notices a break sooner than the RFC's defaults do, keeps routes across the pauses between steps, and gives
  * up sooner where the network is small. It waits longer for acknowledgements, as its hosts share one busy machine.
  */
-export function labSettings(options: WrittenSettings, hostCount: number): WrittenSettings {
+export function labSettings(options: WrittenSettings, hostCount: number, inProcess = true): WrittenSettings {
   const given = Object.entries(options).filter(
     ([name, value]) => name in radioOptionsSchema.shape && value !== undefined,
   );
   const netDiameter = Math.min(Math.max(hostCount, 12), 64);
   const defaults = { helloInterval: 250, allowedHelloLoss: 4, routeTimeout: 30_000, netDiameter, linkRetries: 5 };
-  return { ...defaults, ...Object.fromEntries(given) };
+  return { ...defaults, ...(!inProcess && ACROSS_PROCESSES), ...Object.fromEntries(given) };
 }

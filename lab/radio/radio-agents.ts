@@ -4,7 +4,7 @@ import type { Ipv4 } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import type { RadioMedium } from "../../controller/radio/medium.js";
 import type { Host } from "../../topo/model.js";
-import type { Network } from "../network/network.js";
+import type { Network, NetworkOptions } from "../network/network.js";
 import { isAudible } from "../reachability.js";
 import type { Scenario, UnicastStep } from "../scenario/model.js";
 import type { SendReport } from "../traffic/flow.js";
@@ -48,22 +48,26 @@ export class RadioAgents {
     { topology: { hosts }, options }: Scenario,
     network: Network,
     medium: RadioMedium,
-    signal: AbortSignal | undefined,
+    { switchKind = "embedded", hostKind = "virtual", signal }: Partial<NetworkOptions>,
   ): Promise<RadioAgents> {
     let agents: RadioAgents | undefined;
     const onDatagram = (host: string, payload: Buffer): void => agents?.traffic.received(host, payload);
-    const plan = { network, hosts, protocol, settings: labSettings(options, hosts.length), signal, onDatagram };
-    const areVirtual = hosts.every(({ name }) => network.host(name).ports);
+    const areVirtual = hostKind === "virtual";
+    const settings = labSettings(options, hosts.length, areVirtual && switchKind === "embedded");
+    const plan = { network, hosts, protocol, settings, signal, onDatagram };
     agents = new RadioAgents(plan, areVirtual ? startVirtualFleet(plan) : await startProcessFleet(plan), medium);
     return agents;
   }
 
   async play(step: UnicastStep): Promise<SendReport | undefined> {
     const pair = { from: this.#host(step.from), to: this.#host(step.to) };
-    if (step.kind === "send-to") return this.traffic.send(pair, step.count, step.size);
     if (step.kind === "stop-to") return this.traffic.stop(pair);
-    this.traffic.stream(pair, step.rate, step.size);
-    return undefined;
+    const { floods } = await this.fleet.report(pair.from);
+    let report: SendReport | undefined;
+    if (step.kind === "send-to") report = await this.traffic.send(pair, step.count, step.size);
+    else this.traffic.stream(pair, step.rate, step.size);
+    await this.#discovered(pair, floods);
+    return report;
   }
 
   /**
@@ -72,7 +76,7 @@ export class RadioAgents {
    */
   async settled(): Promise<void> {
     const detectionMs = this.#parameters.helloLifetimeMs + this.#parameters.helloIntervalMs;
-    for (const startMs = performance.now(); ; await sleep(POLL_MS, undefined, { signal: this.plan.signal })) {
+    for (const startMs = performance.now(); ; await this.#pause()) {
       const waited = (performance.now() - startMs) / detectionMs;
       const reports = await this.#reports();
       const neighbours = this.#neighbours();
@@ -104,6 +108,27 @@ export class RadioAgents {
   close(): Promise<void> {
     this.traffic.close();
     return this.fleet.close();
+  }
+
+  /** If the source began a discovery, waits for its first route and then for its backups. */
+  async #discovered({ from, to }: Pair, floodsBefore: number): Promise<void> {
+    const { ringTraversalMs, netTraversalMs, rreqRetries } = this.#parameters;
+    const endMs = performance.now() + netTraversalMs * 2 ** (rreqRetries + 1);
+    for (let last = "", quietUntilMs = 0; performance.now() < endMs; await this.#pause()) {
+      const { floods, searching, routes } = await this.fleet.report(from);
+      const held = routes.filter(({ destination }) => destination === to.ip);
+      const [primary] = held;
+      if (floods === floodsBefore || (primary ? this.plan.protocol === "aodv" : searching === 0)) return;
+      const state = JSON.stringify([floods, held]);
+      // Half as long again as the source itself waits before a second flood.
+      if (state !== last)
+        [last, quietUntilMs] = [state, performance.now() + 1.5 * ringTraversalMs(primary?.hopCount ?? 0)];
+      if (primary && performance.now() > quietUntilMs) return;
+    }
+  }
+
+  #pause(): Promise<void> {
+    return sleep(POLL_MS, undefined, { signal: this.plan.signal });
   }
 
   async #reports(): Promise<Reports> {
