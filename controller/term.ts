@@ -69,7 +69,7 @@ export class Term {
     this.#prober = prober;
     this.auditor = new Auditor(this.fleet, desired, clock, reporter, wake);
     this.passes = new Passes(this.planning, this.fleet, this.auditor, config.options, drainTimeMs(config), reporter);
-    this.radio = config.medium && new RadioPorts(config.medium, this.planning, wake);
+    this.radio = config.medium && new RadioPorts(config.medium, this.planning, this.passes);
     for (const { name } of sessions) view.setControlled(name, false);
     clock.start();
   }
@@ -78,6 +78,7 @@ export class Term {
   isSettled(drained: boolean): boolean {
     const planners = [...this.planning.planners.values()];
     if (!this.#begun || this.#relearning || !this.passes.isIdle || this.auditor.isRecovering) return false;
+    if (planners.some((planner) => planner.isMakingRoom?.())) return false;
     return !drained || !(this.passes.isDraining || planners.some((planner) => planner.isBusy?.()));
   }
 

@@ -30,11 +30,15 @@ export class RadioMedium {
     this.#still = undefined;
   }
 
+  positions(): { name: string; at: Position }[] {
+    const elapsedMs = this.#startedMs === undefined ? 0 : performance.now() - this.#startedMs;
+    return [...this.#walkers].map(([name, walker]) => ({ name, at: walker.positionAt(elapsedMs) }));
+  }
+
   /** By host, those in its range now. It is the same object for as long as nobody can have moved. */
   hearers(): Hearers {
     if (this.#still) return this.#still;
-    const elapsedMs = this.#startedMs === undefined ? 0 : performance.now() - this.#startedMs;
-    const hosts = [...this.#walkers].map(([name, walker]) => ({ name, at: walker.positionAt(elapsedMs) }));
+    const hosts = this.positions();
     const hearers = new Map(
       hosts.map((host) => {
         const near = hosts.filter((other) => other !== host && inRange(host.at, other.at, this.#range));

@@ -1,3 +1,4 @@
+import type { Passes } from "../passes.js";
 import type { Planning } from "../planning.js";
 import { entryRule } from "../reconcile/rule.js";
 import type { Hearers, RadioMedium } from "./medium.js";
@@ -11,9 +12,10 @@ export class RadioPorts {
   constructor(
     private readonly medium: RadioMedium,
     private readonly planning: Pick<Planning, "view" | "desired" | "clock">,
-    private readonly wake: () => void,
+    private readonly passes: Pick<Passes, "isIdle" | "wake">,
   ) {
-    planning.clock.every(UPDATE_MS, () => this.update());
+    // A switch that is slow to write gets fewer updates, so that the controller still comes to rest.
+    planning.clock.every(UPDATE_MS, () => passes.isIdle && this.update());
     this.update();
   }
 
@@ -29,6 +31,6 @@ export class RadioPorts {
       const rule = entryRule({ table: "port_in", match: { port: host.port }, action: "from_radio" }, replicas);
       desired.set(`radio ${name}`, [{ switch: host.switch, rule }]);
     }
-    if (changed.length > 0) this.wake();
+    if (changed.length > 0) this.passes.wake();
   }
 }

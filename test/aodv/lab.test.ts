@@ -13,6 +13,7 @@ import { startLab } from "../support/lab.js";
 /** h1 reaches h4 through h2 or through h3, which do not hear each other. */
 const DIAMOND = { radio: { range: 100, hosts: { h1: [0, 0], h2: [70, 60], h3: [70, -60], h4: [140, 0] } } };
 const ENDS = { from: "h1", to: "h4" };
+const BRISK = { helloInterval: "100ms" };
 const SEND = { send: { ...ENDS, count: 20 } };
 const ALL_ARRIVED = { ok: true, received: { h4: 20 }, duplicates: 0, unwanted: 0 };
 
@@ -54,7 +55,11 @@ test.for([
   ["ndmp", "bmv2", "netns"],
 ])("%s on %s with %s hosts survives the death of its relay", async ([scheme, switchKind, hostKind], context) => {
   if (hostKind === "netns") needsNamespaces(context);
-  const lab = await startLab(context, { topology: DIAMOND, scheme }, { switchKind, hostKind });
+  const lab = await startLab(
+    context,
+    { topology: DIAMOND, scheme, options: hostKind === "virtual" ? BRISK : {} },
+    { switchKind, hostKind },
+  );
   expect(await lab.do({ send: { ...SEND.send, size: 3000 } })).toMatchObject(ALL_ARRIVED);
   const routes = async () => (await lab.radioResults()).routes.h1.h4;
   await until("every route", async () => (await routes()).length === (scheme === "ndmp" ? 2 : 1));
@@ -67,7 +72,7 @@ test.for([
 });
 
 test("a stream loses nothing when its first hop dies, and an unreachable host is reported", async (context) => {
-  const options = { netDiameter: 4, rreqRetries: 0 };
+  const options = { ...BRISK, netDiameter: 4, rreqRetries: 0 };
   const lab = await startLab(context, { topology: DIAMOND, scheme: "ndmp", options });
   await lab.do({ stream: { ...ENDS, rate: 50 } });
   const [[, relay]] = (await lab.radioResults()).routes.h1.h4;
