@@ -1,3 +1,5 @@
+import type { TableEntry } from "../p4/runtime/generated/p4runtime.js";
+
 export const LAB_CPU_PORT = 510;
 
 /** The receiver may keep the frame, and must not change it. */
@@ -10,6 +12,8 @@ export interface RunningSwitch {
   readonly deviceId: number;
   /** Hands it a frame as if it had arrived on a port. */
   inject(port: number, frame: Buffer): void;
+  /** @internal For a switch that can tell: like `inject`, and gives the entries that the frame and its copies hit. */
+  injectTraced?(port: number, frame: Buffer): TableEntry[];
   /** For a switch that takes frames slowly: how many are waiting to be handed to it. */
   backlog?(): number;
   /** Ends it at once, as a power cut would, and frees its addresses. Safe to call again. */

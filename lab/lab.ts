@@ -79,6 +79,16 @@ export class Lab {
     return this.#controller;
   }
 
+  /** @internal */
+  get medium(): RadioMedium | undefined {
+    return this.#medium;
+  }
+
+  /** @internal The hosts that stand for other domains. What reaches their cable counts as received. */
+  get borderRouters(): Set<string> {
+    return this.#traffic.borderRouters;
+  }
+
   /** The scenario as it stands now: with each host where it is, and each channel's members and scheme. */
   get scenario(): Scenario {
     const { topology } = this.#initial;
@@ -91,12 +101,13 @@ export class Lab {
     return { ...this.#initial, topology: { ...topology, hosts }, channels };
   }
 
-  /** Resolves once the network has settled after it. `send` and `stop` give their result. */
-  async play(step: Step): Promise<SendReport | undefined> {
+  /** Resolves once the network has settled after it. `send` and `stop` give their result. `signal` cuts a `send` short. */
+  async play(step: Step, signal?: AbortSignal): Promise<SendReport | undefined> {
     let report: SendReport | undefined;
-    if (step.kind === "send") report = await this.#traffic.send(this.#channel(step.channel), step.count, step.size);
+    if (step.kind === "send")
+      report = await this.#traffic.send(this.#channel(step.channel), step.count, step.size, signal);
     else if (step.kind === "stop") report = await this.#traffic.stop(this.#channel(step.channel));
-    else if ("from" in step) report = await required(this.#agents, "agents").play(step);
+    else if ("from" in step) report = await required(this.#agents, "agents").play(step, signal);
     else await this.#perform(step);
     await this.settled();
     if (["fail", "place", "restart"].includes(step.kind)) await this.#agents?.settled();

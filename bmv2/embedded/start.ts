@@ -52,7 +52,7 @@ export async function startEmbeddedSwitch(spec: EmbeddedSwitchSpec): Promise<Emb
       spec.dataplaneAddress === undefined
         ? undefined
         : await serve(spec.dataplaneAddress, (server) => dataplane.addTo(server));
-    return { grpcAddress, dataplaneAddress, deviceId, inject, stop };
+    return { grpcAddress, dataplaneAddress, deviceId, inject, injectTraced: device.receiveTraced.bind(device), stop };
   } catch (error) {
     await stop();
     throw error;

@@ -11,7 +11,7 @@ import { FrameQueue } from "./frame-queue.js";
 import { HostSlot } from "./host-slot.js";
 import { hostFactory, type KindOptions, switchStarter } from "./kinds.js";
 import { startAll } from "./start-all.js";
-import { SwitchSlot, type SwitchTarget } from "./switch-slot.js";
+import { type HitWatcher, SwitchSlot, type SwitchTarget } from "./switch-slot.js";
 
 export interface NetworkOptions extends KindOptions {
   readonly topology: Topology;
@@ -154,6 +154,11 @@ export class Network {
       await this.medium.queue.drained();
       return slots.every(({ backlog }) => backlog === 0);
     });
+  }
+
+  /** @internal Only embedded switches tell what a frame hit. */
+  watchHits(watcher: HitWatcher | undefined): void {
+    for (const slot of this.switches.values()) slot.hitWatcher = watcher;
   }
 
   /** Safe to call again. */

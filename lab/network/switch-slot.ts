@@ -1,6 +1,7 @@
 import { LAB_CPU_PORT, type RunningSwitch, type StartSwitch } from "../../bmv2/running-switch.js";
 import { freeAddress } from "../../bmv2/system/free-port.js";
 import { P4castError } from "../../common/errors.js";
+import type { TableEntry } from "../../p4/runtime/generated/p4runtime.js";
 import { MAX_DATA_PORT } from "../../topo/model.js";
 import type { CableEnd } from "./cable.js";
 
@@ -9,12 +10,16 @@ export interface SwitchTarget {
   readonly deviceId: number;
 }
 
+/** For a frame that it follows, it gives what takes the entries that the frame hits. */
+export type HitWatcher = (switchName: string, frame: Buffer) => ((hits: TableEntry[]) => void) | undefined;
+
 /** A switch's place in the lab. Its cables and its address stay while the switch in it is stopped and started. */
 export class SwitchSlot {
   /** What sends a frame down the cable in each port. */
   readonly ports = new Map<number, (frame: Buffer) => void>();
   /** The ports that the topology names, which a moving host never gets. */
   readonly declaredPorts = new Set<number>();
+  hitWatcher: HitWatcher | undefined;
   private running: RunningSwitch | undefined;
   private address = "";
   private lastChange: Promise<void> = Promise.resolve();
@@ -40,7 +45,7 @@ export class SwitchSlot {
   }
 
   end(port: number): CableEnd {
-    return { name: this.name, isUp: () => this.isUp, receive: (frame) => this.running?.inject(port, frame) };
+    return { name: this.name, isUp: () => this.isUp, receive: (frame) => this.receive(port, frame) };
   }
 
   freePort(): number {
@@ -71,6 +76,12 @@ export class SwitchSlot {
       this.running = undefined;
       await running?.stop();
     });
+  }
+
+  private receive(port: number, frame: Buffer): void {
+    const onHits = this.hitWatcher?.(this.name, frame);
+    if (onHits && this.running?.injectTraced) onHits(this.running.injectTraced(port, frame));
+    else this.running?.inject(port, frame);
   }
 
   /** Starting and stopping take time, and two switches must never want the one address. */

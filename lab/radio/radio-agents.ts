@@ -59,12 +59,12 @@ export class RadioAgents {
     return agents;
   }
 
-  async play(step: UnicastStep): Promise<SendReport | undefined> {
+  async play(step: UnicastStep, signal?: AbortSignal): Promise<SendReport | undefined> {
     const pair = { from: this.#host(step.from), to: this.#host(step.to) };
     if (step.kind === "stop-to") return this.traffic.stop(pair);
     const { floods } = await this.fleet.report(pair.from);
     let report: SendReport | undefined;
-    if (step.kind === "send-to") report = await this.traffic.send(pair, step.count, step.size);
+    if (step.kind === "send-to") report = await this.traffic.send(pair, step.count, step.size, signal);
     else this.traffic.stream(pair, step.rate, step.size);
     await this.#discovered(pair, floods);
     return report;

@@ -46,13 +46,13 @@ export class UnicastTraffic {
     flow.reachedApplication(host, stamp.sequence);
   }
 
-  async send(pair: Pair, count: number, size: number): Promise<SendReport> {
+  async send(pair: Pair, count: number, size: number, signal = this.signal): Promise<SendReport> {
     const flow = this.#begin("send", pair, size);
     const to = pair.to.name;
     const burst = Math.min(this.parameters.queueLimit, Math.ceil(BURST_BYTES / (size + BOOKKEEPING_BYTES)));
     // Once a whole burst is lost, waiting for each of the rest would take a failed discovery every time.
     for (let isFlowing = true; flow.sent < count; await nextTurn()) {
-      this.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       const before = flow.countAt(to);
       for (let left = Math.min(burst, count - flow.sent); left > 0; left--) this.#sendOne(pair, flow);
       if (flow.sent === count || !isFlowing) continue;

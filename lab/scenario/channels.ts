@@ -8,7 +8,8 @@ import type { WrittenChannel } from "./schema.js";
 export function resolveChannels(written: readonly WrittenChannel[], names: Names, listPlace: Place): Channel[] {
   const seenNames = new Set<string>();
   const nameOfFlow = new Map<string, string>();
-  return written.map(({ name, group, igmp, anySource = igmp === 2, ...channel }, index) => {
+  return written.map((channel, index) => {
+    const { name, group } = channel;
     const place = listPlace.at(index);
     if (seenNames.has(name)) throw place.at("name").error(`two channels are named ${quote(name)}`);
     seenNames.add(name);
@@ -19,9 +20,15 @@ export function resolveChannels(written: readonly WrittenChannel[], names: Names
     if (twin) throw place.at("group").error(`channel ${quote(twin)} already has ${flow}; choose another group`);
     nameOfFlow.set(flow, name);
 
-    if (igmp === 2 && !anySource) throw place.at("anySource").error("IGMPv2 cannot name a source; use igmp: 3");
-    const receivers = (channel.receivers ?? []).map((host, at) => names.host(host, place.at("receivers", at)));
-    const scheme = channel.scheme === undefined ? {} : { scheme: schemeNamed(channel.scheme, place.at("scheme")) };
-    return { name, source, group, receivers, igmp, anySource, ...scheme };
+    return resolveChannel(channel, names, place);
   });
+}
+
+export function resolveChannel(written: WrittenChannel, names: Names, place: Place): Channel {
+  const { name, group, igmp, anySource = igmp === 2, ...channel } = written;
+  const source = names.host(channel.source, place.at("source"));
+  if (igmp === 2 && !anySource) throw place.at("anySource").error("IGMPv2 cannot name a source; use igmp: 3");
+  const receivers = (channel.receivers ?? []).map((host, at) => names.host(host, place.at("receivers", at)));
+  const scheme = channel.scheme === undefined ? {} : { scheme: schemeNamed(channel.scheme, place.at("scheme")) };
+  return { name, source, group, receivers, igmp, anySource, ...scheme };
 }

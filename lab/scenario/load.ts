@@ -7,12 +7,12 @@ import { checkVersion, validate } from "../../topo/input/validate.js";
 import { topologyOfScenario } from "../../topo/load.js";
 import type { Topology } from "../../topo/model.js";
 import { openSource } from "../../topo/source.js";
-import { resolveChannels } from "./channels.js";
-import type { Scenario, Step } from "./model.js";
+import { resolveChannel, resolveChannels } from "./channels.js";
+import type { Channel, Scenario, Step } from "./model.js";
 import { Names, schemeNamed } from "./names.js";
 import { checkRadio, DEFAULT_RADIO_SCHEME, routingProtocol } from "./radio.js";
 import { Rehearsal } from "./rehearsal.js";
-import { DEFAULT_SCHEME, scenarioSchema, stepSchema } from "./schema.js";
+import { channelSchema, DEFAULT_SCHEME, scenarioSchema, stepSchema } from "./schema.js";
 import { resolveStep } from "./steps.js";
 import { refuseUnavailable } from "./unavailable.js";
 
@@ -68,6 +68,17 @@ export function parseStep(value: unknown, { topology, channels }: Scenario): Ste
     rehearsal.play(step, place);
   }
   return step;
+}
+
+/** Checks one more channel for a scenario. Whether its name and group are free is left to the controller. */
+export function parseChannel(value: unknown, scenario: Scenario): Channel {
+  const place = new Place();
+  const names = new Names(scenario.topology, scenario.channels);
+  const channel = resolveChannel(validate(channelSchema, { value, place }), names, place);
+  checkRadio({ ...scenario, channels: [channel] }, place);
+  const rehearsal = new Rehearsal(scenario.topology, () => {});
+  for (const each of [...scenario.channels, channel]) rehearsal.open(each, place);
+  return { ...channel, receivers: [...new Set(channel.receivers)] };
 }
 
 function overridingScheme({ scheme }: ScenarioOverrides): string | undefined {

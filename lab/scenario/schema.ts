@@ -26,7 +26,7 @@ const channelNameSchema = referenceSchema
 // Scheme names are looked up later, as --scheme may replace one that this version lacks.
 const schemeSchema = z.string().describe("The name of a multicast scheme, in any letter case");
 
-const channelSchema = z.strictObject({
+export const channelSchema = z.strictObject({
   name: channelNameSchema,
   source: referenceSchema.describe("The host that sends"),
   group: parsed(parseGroup, "a routed multicast group (224.0.1.0 to 239.255.255.255), such as 232.1.1.1"),

@@ -8,7 +8,7 @@ import type { Network } from "../network/network.js";
 import { reachableFrom } from "../reachability.js";
 import type { Channel } from "../scenario/model.js";
 import { Flow, type SendReport } from "./flow.js";
-import { payloadFor, stampInFrame, stampOf } from "./payload.js";
+import { payloadFor, type Stamp, stampInFrame, stampOf } from "./payload.js";
 import { atRate } from "./rate.js";
 
 /** A real switch's queues hold 64 packets, and an extra pass through its pipeline takes a place too. */
@@ -18,6 +18,7 @@ const QUIET_MS = { betweenBursts: 100, atTheEnd: 2000 };
 
 /** Sends the lab's test traffic, and counts what arrives where. */
 export class Traffic {
+  readonly borderRouters = new Set<string>();
   readonly #flows: Flow[] = [];
   readonly #streams = new Map<Channel, { flow: Flow; timer: NodeJS.Timeout }>();
   #lastFrameMs = 0;
@@ -33,7 +34,7 @@ export class Traffic {
     network.frames$.subscribe(({ to, frame }) => {
       if (etherTypeOf(frame) !== ETHER_TYPE.ipv4) return;
       const stamp = hosts.has(to) ? stampInFrame(frame) : undefined;
-      if (stamp) this.#flows[stamp.flow]?.reachedWire(to, stamp.sequence);
+      if (stamp) this.#reachedWire(to, stamp);
       if (this.#streams.size === 0) this.#lastFrameMs = performance.now();
     });
     for (const host of hosts) {
@@ -55,11 +56,11 @@ export class Traffic {
     return [...this.#streams.keys()];
   }
 
-  async send(channel: Channel, count: number, size: number): Promise<SendReport> {
+  async send(channel: Channel, count: number, size: number, signal = this.signal): Promise<SendReport> {
     const flow = this.#begin("send", channel, size);
     const burst = Math.ceil(BURST_FRAMES[this.inProcess ? "inProcess" : "outside"] / Math.ceil(size / HOST_MTU));
     for (let pacers = flow.expected; flow.sent < count; ) {
-      this.signal?.throwIfAborted();
+      signal?.throwIfAborted();
       for (let left = Math.min(burst, count - flow.sent); left > 0; left--) this.#sendOne(flow);
       await this.#arrival(() => pacers.every((host) => flow.hasLastAt(host)), QUIET_MS.betweenBursts);
       pacers = flow.expected.filter((host) => flow.countAt(host) > 0);
@@ -101,6 +102,15 @@ export class Traffic {
   close(): void {
     for (const { timer } of this.#streams.values()) clearInterval(timer);
     this.#streams.clear();
+  }
+
+  #reachedWire(host: string, { flow: number, sequence }: Stamp): void {
+    const flow = this.#flows[number];
+    if (flow && this.borderRouters.has(host) && !this.members.wants(host, flow.channel)) {
+      flow.admit(host);
+      flow.reachedApplication(host, sequence);
+    }
+    flow?.reachedWire(host, sequence);
   }
 
   #begin(kind: Flow["kind"], channel: Channel, size: number): Flow {

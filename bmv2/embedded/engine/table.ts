@@ -99,6 +99,8 @@ export class Table {
   readonly entries = new Set<Entry>();
   /** The same as `entries.size === 0`, and quicker for the generated code to read. */
   empty = true;
+  /** Set only while one packet is traced. */
+  onHit: ((entry: Entry) => void) | undefined = undefined;
   private readonly groups = new Map<string, MaskGroup>();
   /** By falling top rank. Undefined after a change, until the next packet. */
   private searchOrder: MaskGroup[] | undefined = undefined;
@@ -118,6 +120,7 @@ export class Table {
       const found = group.lookup(key);
       if (found !== undefined && (best === undefined || beats(found, best))) best = found;
     }
+    if (this.onHit !== undefined && best !== undefined) this.onHit(best);
     return best;
   }
 

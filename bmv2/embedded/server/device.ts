@@ -8,6 +8,7 @@ import {
   type ReadRequest,
   GetForwardingPipelineConfigRequest_ResponseType as ResponseType,
   type StreamMessageRequest,
+  type TableEntry,
   type WriteRequest,
   WriteRequest_Atomicity,
 } from "../../../p4/runtime/generated/p4runtime.js";
@@ -54,6 +55,10 @@ export class Device {
         if (packet) this.arbitration.primary?.send({ packet });
       }
     }
+  }
+
+  receiveTraced(port: number, frame: Buffer): TableEntry[] {
+    return this.forwarding?.tables.hitsDuring(() => this.receive(port, frame)) ?? [];
   }
 
   onStreamMessage(client: Client, { arbitration, packet, digestAck }: StreamMessageRequest): void {

@@ -30,8 +30,8 @@ export class Installation {
   readonly pipeline: Pipeline;
   readonly datapath: Datapath;
   readonly digests: Digests;
+  readonly tables: Tables;
   private readonly timeouts: IdleTimeouts;
-  private readonly tables: Tables;
   private readonly arrays: Arrays;
   private readonly replication: Replication;
 

@@ -94,6 +94,21 @@ export class Tables {
     });
   }
 
+  /** The entries that are hit while `forward` runs, in order. */
+  hitsDuring(forward: () => void): TableEntry[] {
+    const hits: TableEntry[] = [];
+    const request = TableEntry.create();
+    for (const table of this.bound.values()) {
+      this.contents(table).onHit = (entry) => hits.push(this.encode(table, entry, request));
+    }
+    try {
+      forward();
+    } finally {
+      for (const table of this.bound.values()) this.contents(table).onHit = undefined;
+    }
+    return hits;
+  }
+
   writeCounter(type: UpdateType, { tableEntry, data }: DirectCounterEntry): void {
     const [table, request] = this.owner(tableEntry, "counter");
     writeTally(type, this.directEntry(table, request), table.counterUnit ?? 0, data);
