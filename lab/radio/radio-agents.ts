@@ -12,6 +12,7 @@ import { type Fleet, type FleetPlan, startVirtualFleet } from "./fleet.js";
 import { labSettings } from "./options.js";
 import { hopsBetween, pathsBetween, type Reports } from "./paths.js";
 import { startProcessFleet } from "./process-fleet.js";
+import { stopwatch } from "./stopwatch.js";
 import { type Pair, UnicastTraffic } from "./unicast-traffic.js";
 
 const POLL_MS = 20;
@@ -76,8 +77,8 @@ export class RadioAgents {
    */
   async settled(): Promise<void> {
     const detectionMs = this.#parameters.helloLifetimeMs + this.#parameters.helloIntervalMs;
-    for (const startMs = performance.now(); ; await this.#pause()) {
-      const waited = (performance.now() - startMs) / detectionMs;
+    for (const elapsed = stopwatch(); ; await this.#pause()) {
+      const waited = elapsed() / detectionMs;
       const reports = await this.#reports();
       const neighbours = this.#neighbours();
       const isBroken = (from: Ipv4, to: Ipv4): boolean =>
@@ -113,17 +114,17 @@ export class RadioAgents {
   /** If the source began a discovery, waits for its first route and then for its backups. */
   async #discovered({ from, to }: Pair, floodsBefore: number): Promise<void> {
     const { ringTraversalMs, netTraversalMs, rreqRetries } = this.#parameters;
-    const endMs = performance.now() + netTraversalMs * 2 ** (rreqRetries + 1);
-    for (let last = "", quietUntilMs = 0; performance.now() < endMs; await this.#pause()) {
+    const elapsed = stopwatch();
+    const endMs = netTraversalMs * 2 ** (rreqRetries + 1);
+    for (let last = "", quietUntilMs = 0; elapsed() < endMs; await this.#pause()) {
       const { floods, searching, routes } = await this.fleet.report(from);
       const held = routes.filter(({ destination }) => destination === to.ip);
       const [primary] = held;
       if (floods === floodsBefore || (primary ? this.plan.protocol === "aodv" : searching === 0)) return;
       const state = JSON.stringify([floods, held]);
       // Half as long again as the source itself waits before a second flood.
-      if (state !== last)
-        [last, quietUntilMs] = [state, performance.now() + 1.5 * ringTraversalMs(primary?.hopCount ?? 0)];
-      if (primary && performance.now() > quietUntilMs) return;
+      if (state !== last) [last, quietUntilMs] = [state, elapsed() + 1.5 * ringTraversalMs(primary?.hopCount ?? 0)];
+      if (primary && elapsed() > quietUntilMs) return;
     }
   }
 

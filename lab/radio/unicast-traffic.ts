@@ -7,6 +7,7 @@ import { Flow, type SendReport } from "../traffic/flow.js";
 import { payloadFor, stampOf } from "../traffic/payload.js";
 import { atRate } from "../traffic/rate.js";
 import type { Fleet } from "./fleet.js";
+import { stopwatch } from "./stopwatch.js";
 
 /** A burst must fit a socket buffer of Linux's default size, which charges each datagram some bookkeeping. */
 const BURST_BYTES = 120_000;
@@ -112,16 +113,16 @@ export class UnicastTraffic {
     const quietMs = helloLifetimeMs + helloIntervalMs + QUIET_MARGIN_MS;
     // A stream can keep the source searching for ever.
     const longestMs = quietMs + netTraversalMs * 2 ** (rreqRetries + 2);
+    const elapsed = stopwatch();
     let count = -1;
     let [arrivedMs, searchedMs] = [0, 0];
     const isOver = async (): Promise<boolean> => {
-      const nowMs = performance.now();
+      const nowMs = elapsed();
       if (hasArrived()) return true;
       if (count !== flow.countAt(to.name)) [count, arrivedMs] = [flow.countAt(to.name), nowMs];
       if (nowMs - Math.max(arrivedMs, searchedMs) > quietMs || nowMs - arrivedMs > longestMs) return true;
       // Asking an agent process takes a while, so traffic that flows is not held up for it.
-      if (nowMs - arrivedMs > quietMs / 4 && (await this.fleet.report(from)).searching > 0)
-        searchedMs = performance.now();
+      if (nowMs - arrivedMs > quietMs / 4 && (await this.fleet.report(from)).searching > 0) searchedMs = elapsed();
       return false;
     };
     await until("test traffic", isOver, { signal: this.signal, timeoutMs: Number.POSITIVE_INFINITY });
