@@ -1,5 +1,5 @@
 import { type Random, seededRandom } from "../../common/random.js";
-import { ETHER_TYPE, etherTypeOf } from "../../p4/wire/ethernet.js";
+import { isProbe } from "../../p4/wire/ethernet.js";
 import type { Link } from "../../topo/model.js";
 import type { FrameQueue } from "./frame-queue.js";
 
@@ -23,10 +23,6 @@ export interface Medium {
   readonly queue: FrameQueue;
   readonly random: Random;
   observe(frame: WireFrame): void;
-}
-
-export function isProbe(frame: Buffer): boolean {
-  return etherTypeOf(frame) === ETHER_TYPE.probe;
 }
 
 export function forkRandom(random: Random): Random {

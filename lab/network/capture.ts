@@ -2,8 +2,9 @@ import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { atExit } from "../../bmv2/system/at-exit.js";
 import { messageOf, P4castError } from "../../common/errors.js";
+import { isProbe } from "../../p4/wire/ethernet.js";
 import type { Link, Topology } from "../../topo/model.js";
-import { isProbe, type WireFrame } from "./cable.js";
+import type { WireFrame } from "./cable.js";
 
 const FLUSH_MS = 200;
 const FLUSH_BYTES = 8 * 2 ** 20;

@@ -33,3 +33,7 @@ export function decodeEthernet(frame: Buffer): EthernetFrame | undefined {
 export function etherTypeOf(frame: Buffer): number | undefined {
   return frame.length < ETHERNET_HEADER_BYTES ? undefined : frame.readUInt16BE(12);
 }
+
+export function isProbe(frame: Buffer): boolean {
+  return etherTypeOf(frame) === ETHER_TYPE.probe;
+}

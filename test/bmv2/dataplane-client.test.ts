@@ -4,6 +4,7 @@ import { DataplaneClient } from "../../bmv2/dataplane-client.js";
 import { FramePacer } from "../../bmv2/frame-pacer.js";
 import { until } from "../../common/until.js";
 import { DataplaneInterfaceService } from "../../p4/runtime/generated/dataplane.js";
+import { ETHER_TYPE, encodeEthernet } from "../../p4/wire/ethernet.js";
 
 afterEach(() => void vi.useRealTimers());
 
@@ -54,6 +55,16 @@ test("frames for a blank switch are dropped, and it is heard as soon as it is re
   client.inject(1, Buffer.from("fresh"));
   await until("the echo", () => received.length > 1);
   expect(received.map(([, text]) => text)).toEqual(["packet-out", "fresh"]);
+});
+
+test("probes do not wait behind data", async () => {
+  const { client } = await connect(() => {});
+  for (let count = 0; count < 40; count++) client.inject(1, Buffer.alloc(60));
+  client.inject(
+    1,
+    encodeEthernet({ destination: 1, source: 2, etherType: ETHER_TYPE.probe, payload: Buffer.alloc(8) }),
+  );
+  expect(client.backlog).toBe(8);
 });
 
 test("the pacer lets one frame in for each that leaves the busiest port, and gives up on those that never do", () => {
