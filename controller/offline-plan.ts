@@ -1,9 +1,12 @@
+import { P4castError } from "../common/errors.js";
+import { seededRandom } from "../common/random.js";
 import { loadPipeline } from "../p4/pipeline.js";
 import { SchemeChoice } from "./channels/scheme-choice.js";
 import { type ChannelStatus, countState, type StateCount } from "./channels/status.js";
 import type { ChannelConfig, NetworkConfig } from "./config.js";
 import { Reporter } from "./events.js";
 import { Planning } from "./planning.js";
+import { type PlacementStep, placementSteps } from "./schemes/xcast/steps.js";
 
 export interface PlanInput extends NetworkConfig {
   readonly channels: readonly (ChannelConfig & {
@@ -18,6 +21,17 @@ export interface NetworkPlan {
   readonly state: Readonly<Record<string, StateCount>>;
   /** Under `balancestate`: no placement has fewer states than this on its fullest switch. */
   readonly lowerBound?: number;
+  /** Under `balancestate`: the Xcast states on the fullest switch. */
+  readonly peak?: number;
+  /** If asked for: the operations of MINSTATE's distributed form, by the name of each Xcast channel. */
+  readonly steps?: Readonly<Record<string, readonly PlacementStep[]>>;
+}
+
+export interface PlanOptions {
+  readonly onProgress?: (text: string) => void;
+  /** Adds `steps`, in the order that `seed` chooses. */
+  readonly steps?: boolean;
+  readonly seed?: number;
 }
 
 /** The controller's planning for channels with given receivers, with no switch. */
@@ -44,15 +58,35 @@ export async function planOffline(input: PlanInput, onProgress: (text: string) =
 }
 
 /** The trees and the state that a scenario's initial channels would have. */
-export async function plan(
-  input: PlanInput,
-  options: { readonly onProgress?: (text: string) => void } = {},
-): Promise<NetworkPlan> {
+export async function plan(input: PlanInput, options: PlanOptions = {}): Promise<NetworkPlan> {
+  const hasXcast = input.channels.some(({ scheme = input.scheme }) => scheme === "xcast");
+  const isBalanced = hasXcast && input.options.placement === "balancestate";
+  if (options.steps && (isBalanced || !hasXcast)) {
+    const needed = "a channel under scheme xcast, with placement minstate-distributed or minstate";
+    throw new P4castError("bad-input", `--steps shows how MINSTATE is reached, so it needs ${needed}`);
+  }
   const planning = await planOffline(input, options.onProgress);
   const statuses = new Map(planning.channels().map((channel) => [channel.name, planning.statusOf(channel)]));
   const state = [...planning.desired.ledgers].map(([name, ledger]) => [
     name,
     countState((table) => ledger.wantedCount(table)),
   ]);
-  return { channels: input.channels.flatMap(({ name }) => statuses.get(name) ?? []), state: Object.fromEntries(state) };
+  const { lowerBound, peak } = planning.inspect().xcast ?? {};
+  return {
+    channels: input.channels.flatMap(({ name }) => statuses.get(name) ?? []),
+    state: Object.fromEntries(state),
+    ...(isBalanced && typeof lowerBound === "number" && { lowerBound, peak: Number(peak) }),
+    ...(options.steps && { steps: stepsOf(planning, input.options.delta, options.seed ?? 1) }),
+  };
+}
+
+function stepsOf({ book }: Planning, delta: number, seed: number): Record<string, PlacementStep[]> {
+  const random = seededRandom(seed);
+  return Object.fromEntries(
+    book
+      .records()
+      .flatMap(({ channel, service }) =>
+        service?.scheme.name === "xcast" ? [[channel.name, placementSteps(service.tree, delta, random)]] : [],
+      ),
+  );
 }

@@ -14,7 +14,7 @@ export const controllerOptionsSchema = z.strictObject({
     .min(1)
     .max(XCAST_MAX_ADDRESSES, `the pipeline's Xcast header holds at most ${XCAST_MAX_ADDRESSES} addresses`)
     .default(4),
-  placement: z.enum(["minstate"]).default("minstate"),
+  placement: z.enum(["minstate", "minstate-distributed", "balancestate"]).default("minstate"),
   falsePositives: z.enum(["avoid", "prune"]).default("avoid"),
   maxPerFilter: z.int().min(1).optional(),
   fastJoin: z.boolean().default(true),

@@ -48,6 +48,8 @@ export class ChannelBook {
   readonly #waiting = new Map<string, { channel: Channel; forced: boolean }>();
   /** What each channel had before this pass. */
   readonly #before = new Map<ChannelRecord, Service | undefined>();
+  /** By signature: the trees that were turned down for the channel in hand. */
+  readonly #turnedDown = new Map<string, Tree>();
 
   constructor(parts: BookParts) {
     this.#parts = parts;
@@ -130,6 +132,9 @@ export class ChannelBook {
     const audience = audienceOf(channel, members, scheme, planner, view);
     if (this.#admit(record, scheme, audience, forced)) this.#waiting.delete(key);
     else this.#waiting.set(key, { channel, forced });
+    for (const other of this.#parts.planners.values())
+      other.planned?.(channel, other === planner ? [...this.#turnedDown.values()] : []);
+    this.#turnedDown.clear();
     this.#noteUnserved(record, audience.unserved);
     const siblings = this.#byGroup.get(group) ?? new Map<Ipv4, ChannelRecord>();
     if (record.service || record.unserved.size > 0) siblings.set(source, record);
@@ -174,7 +179,10 @@ export class ChannelBook {
       return undefined;
     reporter.count("work", "plans");
     const plan = this.#plannerOf(scheme).plan(channel, tree);
-    if (typeof plan === "string") return plan;
+    if (typeof plan === "string") {
+      this.#turnedDown.set(tree.signature, tree);
+      return plan;
+    }
     const objection = desired.objection(plan.placements, isJoin);
     if (!objection) this.#serve(record, { scheme, hosts: new Set(hosts.map(({ name }) => name)), tree, plan });
     return objection;

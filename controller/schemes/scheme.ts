@@ -40,6 +40,8 @@ export interface Planner {
   plan(channel: Channel, tree: Tree): Plan | string;
   /** This is the channel's plan from now on. It may be an earlier one again, or none. */
   planChanged?(channel: Channel, plan: Plan | undefined): void;
+  /** Ends each planning of a channel, of any scheme, with the trees that its `plan` refused, fullest first. */
+  planned?(channel: Channel, turnedDown: readonly Tree[]): void;
   /** The entries that an earlier controller left on a switch. Called before any channel is planned. */
   adopt?(switchName: string, entries: readonly TableEntry[]): void;
   /** Hosts that have joined by the scheme's own signalling, beside those that used IGMP. */
@@ -51,6 +53,8 @@ export interface Planner {
   onFalsePositive?(punt: Punt, packet: Ipv4Packet): boolean;
   /** True while it has more to do by itself, such as a timer that will change a plan. */
   isBusy?(): boolean;
+  /** True while it may yet find room for a tree that it turned down. The controller has not settled until then. */
+  isMakingRoom?(): boolean;
   /** For `p4cast plan`: does at once what it would do in the background. */
   finish?(onProgress: (text: string) => void): Promise<void>;
   /** Its state across channels, as JSON. */
