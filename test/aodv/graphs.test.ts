@@ -11,7 +11,14 @@ function churn(protocol, seed, settings, check, restarts) {
   const random = seededRandom(seed);
   const size = 8 + (seed % 15);
   const graph = randomGraph(random, size, size);
-  const net = mesh(protocol, graph, { seed, loss: 0.1, jitterMs: 30, settings });
+  // Every other run is slower than the agents expect, so that replies to several floods cross.
+  const [jitterMs, nodeTraversalMs] = seed % 2 ? [30, 40] : [250, 3];
+  const net = mesh(protocol, graph, {
+    seed,
+    loss: 0.1,
+    jitterMs,
+    settings: { ...settings, nodeTraversalMs, linkRetries: seed % 2 ? 3 : 0 },
+  });
   const pick = (below) => Math.floor(random() * below);
   const pairs = Array.from({ length: 4 }, (_, index) => [2 + pick(size - 2), index % 2]);
   for (let tick = 0; tick < 300; tick++) {
@@ -39,7 +46,7 @@ test("under loss, reordering, breaks and restarts, an NDMP source's routes are r
     }
   };
   for (let seed = 1; seed <= 24; seed++) {
-    churn("ndmp", seed, { secondFlood: seed % 2 === 0, rediscover: seed % 3 ? "none-left" : "one-left" }, check, true);
+    churn("ndmp", seed, { secondFlood: seed % 4 < 2, rediscover: seed % 3 ? "none-left" : "one-left" }, check, true);
   }
   expect(withBackups).toBeGreaterThan(3000);
 });
