@@ -28,15 +28,17 @@ async function measure(channels, scheme, placement) {
     channels,
   });
   const startMs = performance.now();
+  const startCpu = process.cpuUsage();
   const seconds = () => ((performance.now() - startMs) / 1000).toFixed(1);
   const onProgress = (text) => console.error(`${channels.length} channels, ${seconds()} s: ${text}`);
   const { state, lowerBound } = await plan(scenario, { onProgress });
   const loads = Object.values(state).map(({ perChannel }) => perChannel);
   const states = `${Math.max(...loads)} / ${loads.reduce((sum, load) => sum + load)}`;
-  return { states, lowerBound, seconds: seconds() };
+  const { user, system } = process.cpuUsage(startCpu);
+  return { states, lowerBound, seconds: `${seconds()} (${((user + system) / 1e6).toFixed(1)})` };
 }
 
-console.log("| channels | ssm | minstate | balancestate | lower bound | minstate, s | balancestate, s |");
+console.log("| channels | ssm | minstate | balancestate | lower bound | minstate, s (CPU) | balancestate, s (CPU) |");
 console.log(`|${" --- |".repeat(7)}`);
 for (const count of counts.split(",").map(Number)) {
   const channels = randomChannels(count);
