@@ -10,6 +10,8 @@ export const PORT_NONE = 511;
 export const PROTOCOL_XCAST = 253;
 export const PROTOCOL_SHIM = 254;
 export const ALL_XCAST_ROUTERS = 0xe000_00fe;
+export const ALL_ROUTERS = 0xe000_0002;
+export const BPM_PORT = 54_002;
 export const XCAST_MAX_ADDRESSES = 8;
 export const DOM_COLUMNS = 4;
 

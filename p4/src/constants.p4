@@ -5,6 +5,8 @@ typedef bit<48> mac_t;
 typedef bit<32> ipv4_t;
 typedef bit<320> filter_t;
 typedef bit<16> trail_t;
+typedef bit<7> epoch_t;
+typedef bit<48> mi_t;
 // Names a set of branches by a hash of its content, so channels that branch alike share their entries.
 typedef bit<48> fan_out_t;
 
@@ -18,10 +20,12 @@ const bit<16> ETHER_TYPE_ARP = 0x0806;
 const bit<16> ETHER_TYPE_PROBE = 0x88b5;
 const bit<16> ETHER_TYPE_PACKET_OUT = 0x88b6;
 const bit<8> PROTOCOL_IGMP = 2;
+const bit<8> PROTOCOL_UDP = 17;
 const bit<8> PROTOCOL_XCAST = 253;
 const bit<8> PROTOCOL_SHIM = 254;
 // The link-local group that RFC 4727 sets aside for experiments.
 const ipv4_t ALL_XCAST_ROUTERS = 0xe00000fe;
+const ipv4_t ALL_ROUTERS = 0xe0000002;
 
 // The first four bits of a header under PROTOCOL_SHIM.
 const bit<4> SHIM_BPM = 1;
@@ -31,6 +35,13 @@ const bit<4> SHIM_FRM = 3;
 const bit<16> DOM_BYTES = 48;
 const bit<16> BPM_BYTES = 8;
 const bit<7> XCAST_MAX_ADDRESSES = 8;
+
+const bit<16> BPM_PORT = 54002;
+// With its IPv4 and UDP headers.
+const bit<16> BPM_MESSAGE_BYTES = 92;
+const bit<4> BPM_VERSION = 1;
+const bit<3> BPM_JOIN = 1;
+const bit<3> BPM_TREE = 2;
 
 const port_t PORT_NONE = 511;
 const bit<16> PORT_ECHO = 0xffff;

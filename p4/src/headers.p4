@@ -56,12 +56,41 @@ header dom_t {
     filter_t filter;
 }
 
+// A temporary copy is for one port of the switch at the tunnel's end. The source's switch stamps the epoch.
 header bpm_t {
     bit<4> kind;
-    bit<4> reserved;
+    bit<3> reserved;
+    bit<1> temporary;
     bit<8> protocol;
-    bit<16> padding;
+    epoch_t epoch;
+    port_t host_port;
     ipv4_t group;
+}
+
+// BPM's signalling, with the UDP header before it.
+header bpm_message_t {
+    bit<16> source_port;
+    bit<16> destination_port;
+    bit<16> udp_length;
+    bit<16> udp_checksum;
+    bit<4> version;
+    bit<3> kind;
+    bit<1> from_router;
+    bit<24> timer;
+    mi_t mi;
+    ipv4_t downstream;
+    ipv4_t upstream;
+    ipv4_t ancestor;
+    bit<6> reserved;
+    bit<1> sender;
+    bit<1> query;
+    bit<8> status;
+    ipv4_t source;
+    ipv4_t group;
+    bit<32> nonce;
+    bit<48> credential;
+    bit<48> ticket;
+    bit<128> tag;
 }
 
 // RFC 5058, section 9.2.2. Eight addresses need only the first byte of the bitmap's word.
@@ -93,6 +122,8 @@ struct headers_t {
     bpm_t bpm;
     xcast_t xcast;
     xcast_address_t[8] xcast_list;
+    bpm_message_t bpm_message;
 }
 
 #define HAS_SHIM(hdr) (hdr.ipv4.protocol == PROTOCOL_SHIM || hdr.ipv4.protocol == PROTOCOL_XCAST)
+#define IS_BPM_REQUEST(hdr) (hdr.bpm_message.isValid() && hdr.ipv4.destination == ALL_ROUTERS)

@@ -19,6 +19,11 @@ struct metadata_t {
     bit<8> scheme;
     fan_out_t fan_out;
 
+    // From the BPM shim that ended here.
+    epoch_t bpm_epoch;
+    bool bpm_temporary;
+    port_t bpm_host_port;
+
     // The BRA_BF so far, and for each column the first row that is still to be tried.
     @field_list(KEEP_FOR_DOM) filter_t branch_filter;
     @field_list(KEEP_FOR_DOM) bit<16> row_0;

@@ -13,6 +13,7 @@
 #include "channel.p4"
 #include "dom.p4"
 #include "bpm.p4"
+#include "bpm-lbr.p4"
 #include "xcast.p4"
 
 control MainIngress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
@@ -24,6 +25,7 @@ control MainIngress(inout headers_t hdr, inout metadata_t meta, inout standard_m
     Channel() native;
     DomIngress() dom;
     BpmIngress() bpm;
+    BpmSignalling() bpm_signalling;
     XcastState() xcast;
     XcastLookup() xcast_lookup;
     Verdict() verdict;
@@ -40,6 +42,9 @@ control MainIngress(inout headers_t hdr, inout metadata_t meta, inout standard_m
             probe.apply(hdr, meta, std);
         } else {
             screen.apply(hdr, meta, std);
+            if (hdr.bpm_message.isValid() && meta.job == JOB_ROUTE) {
+                bpm_signalling.apply(hdr, meta);
+            }
         }
 
         if (meta.job == JOB_ROUTE) {
@@ -86,6 +91,7 @@ control MainEgress(inout headers_t hdr, inout metadata_t meta, inout standard_me
     DomBranch() dom_origin;
     DomEgress() dom;
     BpmBranch() bpm;
+    BpmDelivery() bpm_delivery;
     XcastBranch() xcast_origin;
     XcastSplit() xcast;
 
@@ -108,6 +114,8 @@ control MainEgress(inout headers_t hdr, inout metadata_t meta, inout standard_me
                 } else if (meta.scheme == SCHEME_XCAST) {
                     xcast_origin.apply(hdr, meta, std);
                 }
+            } else if (meta.scheme == SCHEME_BPM) {
+                bpm_delivery.apply(hdr, meta, std);
             }
 
             if (meta.discard || meta.out_role == ROLE_UNDECLARED) {

@@ -50,8 +50,29 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout s
         transition select(hdr.ipv4.protocol) {
             PROTOCOL_SHIM: shim;
             PROTOCOL_XCAST: xcast;
+            PROTOCOL_UDP: udp;
             default: accept;
         }
+    }
+
+    // Only a whole datagram with the size of a BPM message is looked into.
+    state udp {
+        transition select(hdr.ipv4.length, hdr.ipv4.header_words, hdr.ipv4.fragment) {
+            (BPM_MESSAGE_BYTES, 5, 0 &&& 0x3fff): udp_ports;
+            default: accept;
+        }
+    }
+
+    state udp_ports {
+        transition select(packet.lookahead<bit<32>>()) {
+            (bit<32>)BPM_PORT &&& 0xffff: bpm_message;
+            default: accept;
+        }
+    }
+
+    state bpm_message {
+        packet.extract(hdr.bpm_message);
+        transition accept;
     }
 
     state shim {
@@ -106,5 +127,6 @@ control Deparse(packet_out packet, in headers_t hdr) {
         packet.emit(hdr.bpm);
         packet.emit(hdr.xcast);
         packet.emit(hdr.xcast_list);
+        packet.emit(hdr.bpm_message);
     }
 }

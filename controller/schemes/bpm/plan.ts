@@ -24,7 +24,7 @@ export function planBpm(channel: Channel, { nodes }: Tree): Plan {
     const branches = node.children.flatMap((child) =>
       (next[child.index] ?? []).map((target) => ({
         port: exitOf(child).port,
-        params: { next: target.switch.loopback },
+        params: { next: target.switch.loopback, epoch: 0 },
       })),
     );
     return fanOut(channel, node, branches, TABLES);

@@ -12,6 +12,7 @@ const GROUPS = [0, 1, 2, 3, 4, 5].map((at) => 0xe881_0100 + at);
 const UNICAST = [0x0a00_0102, 0x0a03_0001, 0x0a03_8001, 0x0a03_8002, 0xc0a8_0001, LOCAL];
 const [BRANCHES, DELIVERY, FAN_OUT] = [10, 11, 2 ** 47 + 5];
 const RDRS = 14;
+const [MI, CREDENTIAL, TICKET] = [2 ** 47 + 1, 2 ** 46 + 2, 2 ** 45 + 3];
 
 /** The Bloom filter of one receiver or link: three bits, in different words. */
 const filterOf = (n) => [23 * n, 97 * n + 31, 319 - 7 * n].reduce((bits, at) => bits | (1n << BigInt(at % 320)), 0n);
@@ -22,6 +23,7 @@ function entries(program) {
   const macs = (port) => ({ source: 0x0200_0000_0000 + port, destination: 0xfe00_0000_0000 + port });
   const channel = (at) => ({ source: SOURCE, group: GROUPS[at] });
   const branch = (port, instance) => ({ fan_out: FAN_OUT, port, instance });
+  const member = { host: SOURCE, mi: MI, sender: 0, credential: CREDENTIAL };
   const list = (count) =>
     Object.fromEntries([0, 1, 2, 3, 4, 5, 6, 7].map((at) => [`next_${at}`, at < count ? UNICAST[at % 6] : 0]));
   const everyNeighbour = [...CORE_PORTS.map((port) => [port, 0]), [4, 1]];
@@ -73,7 +75,27 @@ function entries(program) {
     ...[
       [3, 0],
       [4, 1],
-    ].map(([port, instance]) => entry("bpm_branch", branch(port, instance), ["bpm_tunnel", { next: TUNNEL + port }])),
+    ].map(([port, instance]) =>
+      entry("bpm_branch", branch(port, instance), ["bpm_tunnel", { next: TUNNEL + port, epoch: 2 * instance }]),
+    ),
+    entry("bpm_branch", branch(300, 0), ["bpm_lend", { next: TUNNEL, epoch: 1, host_port: 300 }]),
+    entry("bpm_temporary", { ...channel(1), port: 2, epoch: 1 }, ["bpm_borrow"]),
+    ...[1, 1, 2].map((at, order) =>
+      entry(
+        "bpm_usage",
+        { ...channel(at), port: { value: 2, mask: 511 } },
+        ["bpm_count", { session: order, host: SOURCE, since_ms: 2 ** 40, shim_bytes: 8 }],
+        { priority: order + 1 },
+      ),
+    ),
+    entry("bpm_member", member, ["bpm_admitted"]),
+    entry("bpm_nearest", { port: 1, host: SOURCE }, ["bpm_relay", { lbr: LOCAL }]),
+    entry("bpm_nearest", { port: 2, host: SOURCE }, ["bpm_relay", { lbr: UNICAST[1] }]),
+    entry("bpm_mapping", channel(1), ["bpm_tell", { mi: MI }]),
+    entry("bpm_refresh", { ...member, ticket: TICKET }, [
+      "bpm_confirm",
+      { timer: 70_000, downstream: LOCAL, upstream: TUNNEL, ancestor: UNICAST[4] },
+    ]),
     ...[1, 3].map((at) =>
       entry("xcast_state", channel(at), ["xcast_fan_out", { group_id: BRANCHES, fan_out: FAN_OUT }]),
     ),
@@ -132,8 +154,25 @@ function traffic(draw) {
     ipv4(
       P4.PROTOCOL_SHIM,
       pick([LOCAL, pick(UNICAST)]),
-      Buffer.concat([Buffer.of(0x10, 17, 0, 0), be(pick(GROUPS), 4)]),
+      Buffer.concat([
+        Buffer.of(pick([0x10, 0x10, 0x11]), 17),
+        be(pick([0, 1, 1, 127]) * 512 + pick([0, 2, 2]), 2),
+        be(pick([...GROUPS, GROUPS[1], GROUPS[1]]), 4),
+      ]),
     );
+  const bpmMessage = () => {
+    const mostly = (value, length) => (chance(0.85) ? be(value, length) : draw.bytes(length));
+    const destination = pick([P4.ALL_ROUTERS, P4.ALL_ROUTERS, P4.ALL_ROUTERS, LOCAL, UNICAST[1], pick(GROUPS)]);
+    const header = [be(0x4500_005c, 4), draw.bytes(2), mostly(0x4000, 2), Buffer.of(pick([1, 64]), 17, 0, 0)];
+    return ethernet(
+      0x0800,
+      withChecksum(Buffer.concat([...header, be(SOURCE, 4), be(destination, 4)]), 10),
+      ...[draw.bytes(2), mostly(P4.BPM_PORT, 2), be(72, 2), draw.bytes(2)],
+      ...[mostly(pick([0x12, 0x12, 0x13, 0x18]), 1), draw.bytes(3), mostly(MI, 6), draw.bytes(12)],
+      ...[Buffer.of(pick([0, 0, 1, 2]), below(256)), be(SOURCE, 4), mostly(GROUPS[1], 4), draw.bytes(4)],
+      ...[mostly(CREDENTIAL, 6), mostly(TICKET, 6), draw.bytes(16)],
+    );
+  };
   const xcast = () => {
     const count = chance(0.95) ? 1 + below(P4.XCAST_MAX_ADDRESSES) : pick([0, 9]);
     const bitmap = (below(256) | below(256)) & (0xff00 >> count);
@@ -169,6 +208,7 @@ function traffic(draw) {
     ...[dom, dom, bpm, xcast, xcast].map((make) => () => from(CORE_PORTS, make())),
     () => from([1, 1, 3], ipv4(17, pick(GROUPS))),
     () => from([1, 1, 3], ipv4(17, pick(GROUPS))),
+    () => from([1, 1, 2, 3], bpmMessage()),
     () => from(PORTS, pick(others)()),
     () => (chance(0.3) ? packetOut(pick([...PORTS, P4.PORT_ECHO])) : from(PORTS, pick(others)())),
   ];
