@@ -4,11 +4,12 @@ import { Controller } from "../controller/controller.js";
 import { consoleLogger } from "../controller/logger.js";
 import { loadNetworkFile } from "../lab/scenario/load.js";
 import { CONVENTIONS, switchEndpoints } from "../topo/endpoints.js";
+import { type HttpFlags, httpServerFrom, withHttpFlags } from "./http-options.js";
 import { interruptible } from "./interrupt.js";
 import { type LabFlags, logLevelOption, schemeOption, showWarnings } from "./shared-options.js";
 import { type TlsFlags, tlsOptionsFrom, withTlsFlags } from "./tls-options.js";
 
-interface ControllerFlags extends TlsFlags, Pick<LabFlags, "scheme" | "logLevel"> {
+interface ControllerFlags extends TlsFlags, HttpFlags, Pick<LabFlags, "scheme" | "logLevel"> {
   readonly convention?: string;
   readonly electionId?: bigint;
 }
@@ -27,7 +28,7 @@ export function addControllerCommand(program: Command): void {
     .option("--convention <tool>", `what numbered the switches' addresses and ids: ${CONVENTIONS.join(", ")}`)
     .option("--election-id <n>", "the highest is primary (default: the first to start is)", electionId)
     .addOption(logLevelOption("info"));
-  withTlsFlags(command).action((file: string, flags: ControllerFlags) =>
+  withHttpFlags(withTlsFlags(command)).action((file: string, flags: ControllerFlags) =>
     interruptible((signal) => control(file, flags, signal)),
   );
 }
@@ -35,16 +36,17 @@ export function addControllerCommand(program: Command): void {
 async function control(file: string, flags: ControllerFlags, signal: AbortSignal): Promise<void> {
   const { scenario, warnings } = loadNetworkFile(file, flags);
   showWarnings(warnings);
-  const controller = Controller.start({
-    ...scenario,
-    targets: switchEndpoints(scenario.topology, flags.convention),
-    tls: tlsOptionsFrom(flags),
-    electionId: flags.electionId,
-    logger: consoleLogger(flags.logLevel),
-  });
+  const targets = switchEndpoints(scenario.topology, flags.convention);
+  const tls = tlsOptionsFrom(flags);
+  const logger = consoleLogger(flags.logLevel);
+  const server = await httpServerFrom(flags, logger);
   try {
+    const controller = Controller.start({ ...scenario, targets, tls, electionId: flags.electionId, logger });
+    server?.serve({ controller: () => controller, events$: controller.events$ });
+    if (server) logger.info(`the web view is at ${server.url}`);
     if (!signal.aborted) await once(signal, "abort");
-  } finally {
     await controller.close();
+  } finally {
+    await server?.close();
   }
 }
