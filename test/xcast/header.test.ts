@@ -48,7 +48,9 @@ async function copiesOf(lab, name, receivers) {
   );
   await expectDelivery(lab, name, receivers, { count: 1, size: PAYLOAD_BYTES });
   watching.unsubscribe();
-  const { group } = lab.controller.channel(name);
+  const { group, tree } = lab.controller.channel(name);
+  const hopsTo = (node) => tree.reduce((hops, [parent, child]) => (child === node ? 1 + hopsTo(parent) : hops), 0);
+  let firstTtl;
   return frames
     .filter(({ frame }) => etherTypeOf(frame) === ETHER_TYPE.ipv4)
     .map(({ from, to, frame }) => {
@@ -57,6 +59,9 @@ async function copiesOf(lab, name, receivers) {
       const headerBytes = xcastHeaderBytes(header.destinations.length);
       expect([packet.protocol, header.channel, header.protocol]).toEqual([PROTOCOL_XCAST, parseIpv4(group), UDP]);
       expect(packet.payload.subarray(0, headerBytes)).toEqual(encodeXcastHeader(header));
+      // The passes that a list takes through a switch cost it one hop, not one each.
+      firstTtl ??= packet.ttl;
+      expect(packet.ttl).toBe(firstTtl - hopsTo(from));
       expect(packet.payload.length).toBe(headerBytes + 8 + PAYLOAD_BYTES);
       const list = header.destinations.map(({ address, valid }) => (valid ? nameOf(address) : `(${nameOf(address)})`));
       return `${from}>${to} ${packet.destination === ALL_XCAST_ROUTERS ? "all" : nameOf(packet.destination)}: ${list.join(" ")}`;

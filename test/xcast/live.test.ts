@@ -118,15 +118,31 @@ test("a member that can never fit does not keep out one for whom room can be mad
   });
 });
 
-test("a solution for a tree that has changed meanwhile is not used", async (context) => {
+/** A lab in which the join `crowding` makes the solver move c1's state from `holder` to `other`. */
+async function labBeforeMove(context) {
   const topology = graph(FORK);
-  topology.hosts.near = { switch: "s1" };
+  for (const n of [1, 2]) topology.hosts[`near${n}`] = { switch: `s${n}` };
   const channels = [channel(1, "h10", ["h11", "h12", "h13"]), channel(2, "h1", []), channel(3, "h2", [])];
-  topology.hosts.near2 = { switch: "s2" };
   const lab = await startLab(context, scenario(topology, "balancestate", channels));
   await lab.settled({ drained: true });
   const [holder] = coreStates(lab, "c1");
-  const crowding = holder === "s1" ? { channel: "c2", host: "near" } : { channel: "c3", host: "near2" };
+  const crowding = holder === "s1" ? { channel: "c2", host: "near1" } : { channel: "c3", host: "near2" };
+  return { lab, crowding, holder, other: holder === "s1" ? "s2" : "s1" };
+}
+
+test("a move to a switch that cannot be written to is given up, and the loads stay true", async (context) => {
+  const { lab, crowding, holder, other } = await labBeforeMove(context);
+  lab.controller.term.planning.desired.ledger(other).inSync = false;
+  await lab.do({ join: crowding });
+  await lab.settled({ drained: true });
+  expect(messages(lab, "problem")).toEqual([expect.stringContaining(`switch ${other} cannot be written to`)]);
+  expect(coreStates(lab, "c1")).toEqual([holder]);
+  expect(lab.controller.inspect().xcast.peak).toBe(2);
+  await expectDelivery(lab, "c1", ["h11", "h12", "h13"]);
+});
+
+test("a solution for a tree that has changed meanwhile is not used", async (context) => {
+  const { lab, crowding } = await labBeforeMove(context);
   const started = new Promise((resolve) => process.once("worker", resolve));
   await lab.do({ join: crowding });
   // The solver is to move c1's state, but before its answer is heard, c1 has no need of one.

@@ -163,7 +163,7 @@ export class Rebalancer {
     const where = this.books.bookings.describe(switches);
     const delta = `delta ${this.context.options.delta}`;
     if (shortage === "fixed")
-      return `no Xcast placement fits: more channels than ${where} can hold have their source, a receiver or more branches than ${delta} there; raise stateCapacity`;
+      return `no Xcast placement fits: too many channels must hold state on ${where}, for their source, a receiver or more branches than ${delta}; raise stateCapacity`;
     const verdict = shortage === "joint" ? "no Xcast placement fits" : "no Xcast placement was found in time";
     return `${verdict}: the trees need more states on ${where} than there is room for; raise stateCapacity, or ${delta}`;
   }

@@ -62,7 +62,7 @@ function solveWith(relaxation: Relaxation, problem: Problem, onProgress: (text: 
 
   if (goal === "peak") {
     // Most optima of the peak scatter needless fractions over the other switches. The cheapest is nearly whole.
-    relaxation.limitPeak(lowerBound);
+    relaxation.limitPeak(Math.max(lowerBound, optimum));
     relax("price");
     relaxation.limitPeak(Infinity);
   }
