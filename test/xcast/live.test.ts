@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { until } from "../../common/until.js";
 import { expectDelivery, graph, SWITCH_KINDS, startLab } from "../support/lab.js";
 import { channel, crossing, loadsIn, PLACEMENTS } from "./support.js";
 
@@ -143,13 +142,15 @@ test("a move to a switch that cannot be written to is given up, and the loads st
 
 test("a solution for a tree that has changed meanwhile is not used", async (context) => {
   const { lab, crowding } = await labBeforeMove(context);
-  const started = new Promise((resolve) => process.once("worker", resolve));
-  await lab.do({ join: crowding });
   // The solver is to move c1's state, but before its answer is heard, c1 has no need of one.
-  const worker = await started;
-  const [deliver] = worker.listeners("exit").slice(-1);
-  worker.off("exit", deliver);
-  await until("the solver to end", () => worker.threadId === -1);
+  const answered = new Promise((resolve) =>
+    process.once("worker", (worker) => {
+      const listener = worker.listeners("exit").at(-1);
+      worker.off("exit", listener).once("exit", () => resolve(listener));
+    }),
+  );
+  await lab.do({ join: crowding });
+  const deliver = await answered;
   await lab.do({ leave: { channel: "c1", host: "h13" } });
   deliver();
   await lab.settled({ drained: true });
