@@ -1,7 +1,10 @@
 import type { Observable } from "rxjs";
+import type { z } from "zod";
 import { P4castError } from "../common/errors.js";
 import { type UntilOptions, until } from "../common/until.js";
 import { loadPipeline } from "../p4/pipeline.js";
+import { Place } from "../topo/input/place.js";
+import { validate } from "../topo/input/validate.js";
 import { type Channel, channelKey } from "./channels/channel.js";
 import { SchemeChoice } from "./channels/scheme-choice.js";
 import type { ChannelStatus, StateCount } from "./channels/status.js";
@@ -11,6 +14,8 @@ import { type ChannelConfig, type ControllerConfig, checkedSource } from "./conf
 import { type ControllerCounts, type ControllerEvent, Reporter, type Role } from "./events.js";
 import { RadioMedium } from "./radio/medium.js";
 import { readCounters, readState, readTables, type SwitchCounters, type SwitchTables } from "./read-back.js";
+import { policySchema } from "./schemes/bpm/options.js";
+import { SCHEMES } from "./schemes/list.js";
 import { freshElectionId, roleFrom } from "./sessions/election.js";
 import { Session } from "./sessions/session.js";
 import { type NetworkStatus, networkStatus } from "./status.js";
@@ -48,6 +53,7 @@ export class Controller {
     this.events$ = this.#reporter.events$.asObservable();
     this.#choice = new SchemeChoice(config);
     credentialsFor(config.tls);
+    for (const scheme of SCHEMES) scheme.check?.(config);
     const electionId = config.electionId ?? freshElectionId();
     for (const { name } of config.topology.switches) {
       const target = config.targets.get(name);
@@ -121,6 +127,15 @@ export class Controller {
     this.#active().planning.touch(channel);
   }
 
+  /** Replaces the policy, or ends it. Whoever it no longer admits is cut off. It throws, and changes nothing, for a bad one. */
+  setPolicy(written: z.input<typeof policySchema> | undefined): void {
+    const policy = validate(policySchema.optional(), { value: written, place: new Place().at("policy") });
+    const config = { ...this.#config, options: { ...this.#config.options, policy } };
+    for (const scheme of SCHEMES) scheme.check?.(config);
+    this.#config = config;
+    this.#term?.planning.setPolicy(policy);
+  }
+
   async readTables(switchName: string): Promise<SwitchTables> {
     return readTables(this.#clientOf(switchName), this.#pipeline.schema);
   }
@@ -135,6 +150,8 @@ export class Controller {
 
   /** The switches keep their state, and go on forwarding. */
   async close(): Promise<void> {
+    const lastWork = this.#term?.planning.beforeClose();
+    if (lastWork) await lastWork;
     this.#enter("closed");
     for (const session of this.#sessions.values()) session.close();
     await this.#running;

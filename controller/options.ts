@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { durationSchema } from "../common/duration.js";
 import { XCAST_MAX_ADDRESSES } from "../p4/constants.js";
+import { policySchema } from "./schemes/bpm/options.js";
 
 export { SCHEME_NAMES } from "./schemes/list.js";
 
@@ -18,6 +19,11 @@ export const controllerOptionsSchema = z.strictObject({
   falsePositives: z.enum(["avoid", "prune"]).default("avoid"),
   maxPerFilter: z.int().min(1).optional(),
   fastJoin: z.boolean().default(true),
+  policy: policySchema.optional(),
+  accounting: z.string().min(1).optional().describe("The file to which BPM's accounting records are appended"),
+  accountingInterval: between(100, 86_400_000, "from 100ms to a day").prefault("30s"),
+  refreshInterval: between(100, 3_600_000, "from 100ms to an hour").prefault("5s"),
+  lbrThreshold: z.int().min(1).default(200).describe("BPM requests a second, above which an LBR is elected"),
   detectionTime: between(50, 600_000, "from 50ms to 10min").optional(),
   drainTime: durationSchema.optional(),
   auditInterval: between(10, 86_400_000, "from 10ms to a day").prefault("30s"),

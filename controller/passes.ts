@@ -110,10 +110,12 @@ export class Passes {
     const followUps = this.#afterNextPass;
     this.#afterNextPass = [];
     this.#planUnicast();
-    if (this.#held.size === 0) book.planDirty();
+    const plans = this.#held.size === 0;
+    if (plans) book.planDirty();
     await this.#reconciler.flush(() => book.retreat());
     if (this.#state !== "running") return;
     book.commit();
+    if (plans) for (const planner of this.planning.planners.values()) planner.passWritten?.();
     for (const followUp of followUps) followUp();
     if (!this.#sweepDue || this.#held.size > 0) return;
     this.#sweepDue = false;

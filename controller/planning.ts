@@ -13,6 +13,8 @@ import { SCHEMES, TABLE_TRAITS } from "./schemes/list.js";
 import type { Planner, Scheme, SchemeContext } from "./schemes/scheme.js";
 import { NetworkView } from "./view/network-view.js";
 
+const LAST_WORK_MS = 2000;
+
 /** The way to the switches, which `p4cast plan` does without. */
 export interface Outside extends Pick<SchemeContext, "send" | "clientOf"> {
   /** There is something to plan or to write. */
@@ -73,6 +75,19 @@ export class Planning {
     return Object.fromEntries(
       [...this.planners].flatMap(([{ name }, planner]) => (planner.inspect ? [[name, planner.inspect()]] : [])),
     );
+  }
+
+  setPolicy(policy: NetworkConfig["options"]["policy"]): void {
+    for (const planner of this.planners.values()) planner.policyChanged?.(policy);
+    this.book.touchAll();
+    this.outside.wake();
+  }
+
+  /** Undefined if no planner has anything left to do. A switch that does not answer cannot hold it up for long. */
+  beforeClose(): Promise<unknown> | undefined {
+    const work = [...this.planners.values()].flatMap((planner) => planner.beforeClose?.() ?? []);
+    if (work.length === 0) return undefined;
+    return Promise.race([Promise.all(work), new Promise<void>((resolve) => this.clock.after(LAST_WORK_MS, resolve))]);
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import type { Host } from "../../topo/model.js";
 import type { Routing } from "../../topo/routing.js";
-import type { Planner, Scheme } from "../schemes/scheme.js";
+import type { Scheme } from "../schemes/scheme.js";
 import type { NetworkView } from "../view/network-view.js";
 import type { Channel } from "./channel.js";
 
@@ -18,7 +18,7 @@ export function audienceOf(
   channel: Channel,
   members: Iterable<string>,
   scheme: Scheme,
-  planner: Planner,
+  objectionTo: (host: string) => string | undefined,
   view: NetworkView,
 ): Audience {
   const routing = scheme.crossesLegacy ? view.routing : view.islandRouting;
@@ -28,7 +28,7 @@ export function audienceOf(
     if (view.switch(at).legacy) return `it is on ${at}, a legacy switch, which cannot do multicast`;
     if (!view.isForwarding(root) || (at !== root && !view.routing.nextHop(root, at))) return UNREACHABLE;
     if (at !== root && !routing.nextHop(root, at)) return `${scheme.name} cannot cross legacy switches`;
-    return planner.objection?.(channel, name);
+    return objectionTo(name);
   };
   const reachable: Host[] = [];
   const unserved = new Map<string, string>();

@@ -108,12 +108,16 @@ export class ChannelBook {
 
   /** After the writes of a pass. */
   commit(): void {
+    let freed = false;
     for (const [{ channel, service }, before] of this.#before) {
       if (service === before) continue;
-      const state = service ? `${service.hosts.size} receivers under ${service.scheme.name}` : "no receivers";
+      freed ||= !service;
+      const state = service ? `${service.hosts.size} ${service.hosts.size === 1 ? "receiver" : "receivers"} under ${service.scheme.name}` : "no receivers";
       this.#parts.reporter.emit({ type: "channel", channel: channel.name, message: `${channel.name}: ${state}` });
     }
     this.#before.clear();
+    // The entry at a source goes at once. What else makes room is followed by a retry when it has drained.
+    if (freed) this.retryWaiting();
   }
 
   #update(channel: Channel, forced: boolean): void {
@@ -129,7 +133,10 @@ export class ChannelBook {
     ];
     const record = this.recordOf(channel) ?? { channel, service: undefined, unserved: new Map() };
     record.channel = sources.channel(source, group) ?? channel;
-    const audience = audienceOf(channel, members, scheme, planner, view);
+    const planners = [...this.#parts.planners.values()];
+    const objectionTo = (host: string): string | undefined =>
+      planners.reduce((cause, other) => other.veto?.(channel, host) ?? cause, planner.objection?.(channel, host));
+    const audience = audienceOf(channel, members, scheme, objectionTo, view);
     if (this.#admit(record, scheme, audience, forced)) this.#waiting.delete(key);
     else this.#waiting.set(key, { channel, forced });
     for (const other of this.#parts.planners.values())

@@ -15,6 +15,8 @@ export const ORIGIN_TRAITS: TraitsByTable = {
 export interface Branch {
   readonly port: number;
   readonly params: Readonly<Record<string, Value>>;
+  /** If not the scheme's usual one. It must differ from that in the number of its parameters. */
+  readonly action?: string;
 }
 
 /** The tables and actions with which a scheme holds a channel on a switch. */
@@ -44,11 +46,11 @@ export function fanOut(
   const fan_out = branches.length > 0 ? createHash("sha1").update(content).digest().readUIntBE(0, 6) : 0;
   const replicas = hostReplicas(node);
   const copiesByPort = new Map<number, number>();
-  const rules = branches.map(({ port, params }) => {
+  const rules = branches.map(({ port, params, action = tables.branch.action }) => {
     const instance = copiesByPort.get(port) ?? 0;
     copiesByPort.set(port, instance + 1);
     replicas.push({ port, instance });
-    return entryRule({ ...tables.branch, match: { fan_out, port, instance }, params });
+    return entryRule({ ...tables.branch, action, match: { fan_out, port, instance }, params });
   });
   const match = { source: channel.source, group: channel.group };
   const head: TableEntry =

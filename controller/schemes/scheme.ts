@@ -7,6 +7,7 @@ import type { Channel } from "../channels/channel.js";
 import type { Tree } from "../channels/tree.js";
 import type { P4RuntimeClient } from "../client/client.js";
 import type { Clock } from "../clock.js";
+import type { NetworkConfig } from "../config.js";
 import type { Reporter } from "../events.js";
 import type { ControllerOptions } from "../options.js";
 import type { Punt, SendFrame } from "../packets/punt.js";
@@ -21,6 +22,8 @@ export interface Scheme {
   readonly crossesLegacy: boolean;
   /** The tables that it writes. */
   readonly tables: TraitsByTable;
+  /** Throws if a controller could not work with this, such as for a file that cannot be read. */
+  check?(config: NetworkConfig): void;
   /** Called each time that a controller becomes active, and once for `p4cast plan`. */
   createPlanner(context: SchemeContext): Planner;
 }
@@ -48,6 +51,12 @@ export interface Planner {
   extraMembers?(channel: Channel): Iterable<string>;
   /** Why this host may not have this channel, if it may not. */
   objection?(channel: Channel, host: string): string | undefined;
+  /** The same, but asked about the channels of every scheme. */
+  veto?(channel: Channel, host: string): string | undefined;
+  /** Every channel is planned again after this. */
+  policyChanged?(policy: ControllerOptions["policy"]): void;
+  /** Ends each pass that planned channels, once its writes are done. Never called under `p4cast plan`. */
+  passWritten?(): void;
   /** These two return true if the packet was this scheme's. */
   onMessage?(message: HostMessage): boolean;
   onFalsePositive?(punt: Punt, packet: Ipv4Packet): boolean;
@@ -59,6 +68,8 @@ export interface Planner {
   finish?(onProgress: (text: string) => void): Promise<void>;
   /** Its state across channels, as JSON. */
   inspect?(): Record<string, unknown>;
+  /** A controller that is told to stop waits a moment for this, with its sessions still open. */
+  beforeClose?(): Promise<void> | undefined;
   close?(): void;
 }
 

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { controllerOptionsSchema } from "../../controller/options.js";
+import { locatedOptions } from "../../controller/schemes/bpm/options.js";
 import { complete } from "../../topo/complete.js";
 import type { Document } from "../../topo/input/document.js";
 import { Place } from "../../topo/input/place.js";
@@ -117,7 +118,8 @@ function read(document: Document, folder: string, overrides: ScenarioOverrides, 
   for (const [index, step] of steps.entries()) rehearsal.play(step, place.at("steps", index));
 
   const withoutRepeats = channels.map((channel) => ({ ...channel, receivers: [...new Set(channel.receivers)] }));
-  return { topology, scheme, options: file.options, channels: withoutRepeats, steps };
+  const options = locatedOptions(file.options, topology, folder, place.at("options"));
+  return { topology, scheme, options, channels: withoutRepeats, steps };
 }
 
 function markLegacy(topology: Topology, names: ReadonlySet<string>): Topology {

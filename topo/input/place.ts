@@ -58,7 +58,7 @@ export function quote(value: unknown): string {
 }
 
 /** Spells out the characters that a terminal would obey or hide. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}\u00a0\u2028\u2029]/gu, (hidden) => `\\u{${hidden.codePointAt(0)?.toString(16)}}`);
 }
 
