@@ -40,7 +40,7 @@ export interface ControllerConfig extends NetworkConfig {
   readonly medium?: RadioMedium;
 }
 
-const MIN_DRAIN_MS = 250;
+const MIN_DRAIN_MS = 500;
 
 /** How long a packet may be under way, and so how long an entry stays after the last packet was sent toward it. */
 export function drainTimeMs({ topology, options }: NetworkConfig): number {

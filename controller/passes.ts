@@ -117,9 +117,9 @@ export class Passes {
     book.commit();
     if (plans) for (const planner of this.planning.planners.values()) planner.passWritten?.();
     for (const followUp of followUps) followUp();
-    if (!this.#sweepDue || this.#held.size > 0) return;
+    if (this.#held.size > 0) return;
+    if (this.#sweepDue && (await this.#reconciler.sweep(this.drainMs))) book.retryWaiting();
     this.#sweepDue = false;
-    if (await this.#reconciler.sweep(this.drainMs)) book.retryWaiting();
     this.#woken ||= book.isDirty;
   }
 

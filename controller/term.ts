@@ -28,6 +28,7 @@ export class Term {
   readonly querier: Querier;
   readonly passes: Passes;
   readonly auditor: Auditor;
+  readonly dispatcher: Dispatcher;
   readonly radio: RadioPorts | undefined;
   readonly #prober: Prober;
   #begun = false;
@@ -52,11 +53,11 @@ export class Term {
       ready: (managed, snapshot) => this.#ready(managed, snapshot),
       lost: (managed) => this.#lost(managed),
       attempted: () => this.#beginIfAllHeard(),
-      punt: (punt) => dispatcher.handle(punt),
+      punt: (punt) => this.dispatcher.handle(punt),
     });
     const querier = new Querier(membership, view, config.options, clock, reporter, send);
     const prober = new Prober(view, this.fleet, reporter);
-    const dispatcher = new Dispatcher({
+    this.dispatcher = new Dispatcher({
       view,
       prober,
       querier,

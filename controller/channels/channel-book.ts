@@ -112,7 +112,9 @@ export class ChannelBook {
     for (const [{ channel, service }, before] of this.#before) {
       if (service === before) continue;
       freed ||= !service;
-      const state = service ? `${service.hosts.size} ${service.hosts.size === 1 ? "receiver" : "receivers"} under ${service.scheme.name}` : "no receivers";
+      const state = service
+        ? `${service.hosts.size} ${service.hosts.size === 1 ? "receiver" : "receivers"} under ${service.scheme.name}`
+        : "no receivers";
       this.#parts.reporter.emit({ type: "channel", channel: channel.name, message: `${channel.name}: ${state}` });
     }
     this.#before.clear();

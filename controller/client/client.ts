@@ -155,6 +155,11 @@ export class P4RuntimeClient {
     return reads.readMeter(this.#connection, this.#schema, meter, indexes);
   }
 
+  /** Packet-outs that have not left this process yet. */
+  get queuedPackets(): number {
+    return this.#stream.queued;
+  }
+
   /** False if it was dropped, because the session has ended or too many packets are waiting. */
   sendPacket(packet: Packet): boolean {
     return this.#stream.send(encodePacketOut(packet, this.#schema));

@@ -62,6 +62,10 @@ export class Stream {
     if (this.#open) this.#call.write({ arbitration: { deviceId: this.#deviceId, electionId: this.electionId } });
   }
 
+  get queued(): number {
+    return this.#call.writableLength;
+  }
+
   /** False if the packet was dropped, because the stream has ended or its queue is full. */
   send(packet: PacketOut): boolean {
     if (!this.#open || this.#call.writableLength >= MAX_QUEUED_PACKETS) return false;

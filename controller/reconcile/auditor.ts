@@ -3,6 +3,7 @@ import type { Clock } from "../clock.js";
 import type { Reporter } from "../events.js";
 import type { Fleet } from "../sessions/fleet.js";
 import type { DesiredState } from "./desired-state.js";
+import { readSnapshot } from "./snapshot.js";
 
 const INITIAL_BACKOFF_MS = 25;
 const MAX_BACKOFF_MS = 5000;
@@ -72,7 +73,7 @@ export class Auditor {
     const expectsDifferences = this.#distrusted.delete(name);
     if (!client) return;
     try {
-      const snapshot = await managed.read(client);
+      const snapshot = await readSnapshot(client);
       if (managed.client !== client) return;
       const differences = this.desired.load(name, snapshot);
       this.reporter.count("work", "audits");

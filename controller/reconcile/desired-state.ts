@@ -50,7 +50,7 @@ export class DesiredState {
       const key = `${resource} ${ledger.name}`;
       const total = (added.get(key) ?? 0) + amount;
       added.set(key, total);
-      return ledger.wantedCount(resource) + total > ledger.capacity.limit(resource, isJoin && keepsReserve);
+      return ledger.occupancy(resource) + total > ledger.capacity.limit(resource, isJoin && keepsReserve);
     };
     for (const { switch: name, rule } of plan) {
       const ledger = this.ledger(name);
@@ -59,10 +59,10 @@ export class DesiredState {
       const table = required(tableOf(rule), "table");
       const isInstalled = slot?.installed?.value === rule.value;
       if (!ledger.inSync && !isInstalled) return `switch ${name} cannot be written to`;
-      if (!slot?.wanted && overflows(ledger, table, 1, ledger.traitsOf(rule).keepsReserve)) {
+      if (!slot && overflows(ledger, table, 1, ledger.traitsOf(rule).keepsReserve)) {
         return `table ${table} of switch ${name} is full`;
       }
-      const isNewGroup = rule.group && !ledger.groups.withContent(rule.group)?.wantedBy;
+      const isNewGroup = rule.group && !ledger.groups.withContent(rule.group);
       if (isNewGroup && overflows(ledger, GROUPS, nodesFor(rule.group.replicas), true)) {
         return `switch ${name} has no multicast group left`;
       }

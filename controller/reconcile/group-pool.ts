@@ -33,10 +33,11 @@ export class GroupPool {
   readonly #byContent = new Map<string, Group>();
   readonly #unused = new Set<Group>();
   #nextId = FIRST_ID;
-  #wantedNodes = 0;
+  #nodes = 0;
 
-  get wantedNodes(): number {
-    return this.#wantedNodes;
+  /** Of the groups that are wanted or installed. */
+  get nodes(): number {
+    return this.#nodes;
   }
 
   /** Installed, and neither wanted nor in use. */
@@ -69,13 +70,13 @@ export class GroupPool {
 
   want(set: ReplicaSet): Group {
     const group = this.#byContent.get(set.key) ?? this.#add(this.#freeId(), set, false);
-    if (group.wantedBy++ === 0) this.#wantedNodes += nodesFor(set.replicas);
+    group.wantedBy++;
     this.#unused.delete(group);
     return group;
   }
 
   release(group: Group): void {
-    if (--group.wantedBy === 0) this.#wantedNodes -= nodesFor(group.set.replicas);
+    group.wantedBy--;
     this.#review(group);
   }
 
@@ -102,13 +103,14 @@ export class GroupPool {
       return;
     }
     this.#unused.delete(group);
-    this.#byId.delete(group.id);
+    if (this.#byId.delete(group.id)) this.#nodes -= nodesFor(group.set.replicas);
     if (this.#byContent.get(group.set.key) === group) this.#byContent.delete(group.set.key);
   }
 
   #add(id: number, set: ReplicaSet, installed: boolean): Group {
     const group = { id, set, installed, failed: false, wantedBy: 0, usedBy: 0 };
     this.#byId.set(id, group);
+    this.#nodes += nodesFor(set.replicas);
     if (!this.#byContent.has(set.key)) this.#byContent.set(set.key, group);
     return group;
   }

@@ -17,6 +17,8 @@ export interface Slot {
   installedGroup: Group | undefined;
   /** The switch refused a write here. That is not tried again before the next read-back. */
   failed: boolean;
+  /** Installed and not wanted, as last counted. */
+  leftOver: Rule | undefined;
 }
 
 /** The wanted and the installed state of one switch, side by side. */
@@ -33,6 +35,7 @@ export class Ledger {
   readonly #slots = new Map<string, Slot>();
   readonly #byPriority = new Map<string, Slot>();
   readonly #wantedCounts = new Map<string, number>();
+  readonly #leftOverCounts = new Map<string, number>();
 
   constructor(
     readonly name: string,
@@ -55,9 +58,14 @@ export class Ledger {
     return this.#slots.get(rule.key);
   }
 
-  /** Entries in a table, or first-level nodes under GROUPS. */
-  wantedCount(resource: string): number {
-    return (this.#wantedCounts.get(resource) ?? 0) + (resource === GROUPS ? this.groups.wantedNodes : 0);
+  wantedCount(table: string): number {
+    return this.#wantedCounts.get(table) ?? 0;
+  }
+
+  /** Entries in a table, or first-level nodes under GROUPS, with those that are no longer wanted but take up room. */
+  occupancy(resource: string): number {
+    const own = (this.#wantedCounts.get(resource) ?? 0) + (this.#leftOverCounts.get(resource) ?? 0);
+    return own + (resource === GROUPS ? this.groups.nodes : 0);
   }
 
   /** The installed entry that must go before this one comes. */
@@ -131,7 +139,16 @@ export class Ledger {
     let slot = this.#slots.get(key);
     if (!slot) {
       const none = undefined;
-      slot = { key, wanted: none, wantedGroup: none, owners: 0, installed: none, installedGroup: none, failed: false };
+      slot = {
+        key,
+        wanted: none,
+        wantedGroup: none,
+        owners: 0,
+        installed: none,
+        installedGroup: none,
+        failed: false,
+        leftOver: none,
+      };
       this.#slots.set(key, slot);
     }
     return slot;
@@ -140,20 +157,17 @@ export class Ledger {
   #setWanted(slot: Slot, rule: Rule | undefined): void {
     const group = rule?.group && this.groups.want(rule.group);
     if (slot.wantedGroup) this.groups.release(slot.wantedGroup);
-    if (slot.wanted) this.#count(slot.wanted, -1);
-    if (rule) this.#count(rule, 1);
+    if (slot.wanted) count(this.#wantedCounts, slot.wanted, -1);
+    if (rule) count(this.#wantedCounts, rule, 1);
     slot.wanted = rule;
     slot.wantedGroup = group;
     this.#review(slot);
   }
 
-  #count(rule: Rule, sign: 1 | -1): void {
-    const resource = tableOf(rule) ?? GROUPS;
-    const amount = "table" in rule.entity ? 1 : "replicas" in rule.entity ? nodesFor(rule.entity.replicas) : 0;
-    this.#wantedCounts.set(resource, (this.#wantedCounts.get(resource) ?? 0) + sign * amount);
-  }
-
   #review(slot: Slot): void {
+    if (slot.leftOver) count(this.#leftOverCounts, slot.leftOver, -1);
+    slot.leftOver = slot.wanted ? undefined : slot.installed;
+    if (slot.leftOver) count(this.#leftOverCounts, slot.leftOver, 1);
     if (slot.wanted?.value === slot.installed?.value) this.pending.delete(slot);
     else this.pending.add(slot);
     if (!slot.wanted && !slot.installed) this.#slots.delete(slot.key);
@@ -164,4 +178,10 @@ export class Ledger {
     if (!("table" in entity) || entity.priority === undefined) return undefined;
     return this.traitsOf(rule).onePerPriority ? `${entity.table} ${entity.priority}` : undefined;
   }
+}
+
+function count(counts: Map<string, number>, rule: Rule, sign: 1 | -1): void {
+  const resource = tableOf(rule) ?? GROUPS;
+  const amount = "table" in rule.entity ? 1 : "replicas" in rule.entity ? nodesFor(rule.entity.replicas) : 0;
+  counts.set(resource, (counts.get(resource) ?? 0) + sign * amount);
 }

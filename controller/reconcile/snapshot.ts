@@ -1,4 +1,4 @@
-import { SESSION_CPU } from "../../p4/constants.js";
+import { PORT_NONE, SESSION_CPU } from "../../p4/constants.js";
 import type { CloneSession, MeterSetting, MulticastGroup, TableEntry } from "../../p4/runtime/entities.js";
 import type { P4RuntimeClient } from "../client/client.js";
 import { type Group, type GroupPool, isPoolId } from "./group-pool.js";
@@ -14,13 +14,14 @@ export interface Snapshot {
   readonly meters: readonly MeterSetting[];
 }
 
-export async function readSnapshot(client: P4RuntimeClient, meterIndexes: readonly number[]): Promise<Snapshot> {
-  const [entries, groups, sessions, ...meters] = await Promise.all([
+export async function readSnapshot(client: P4RuntimeClient): Promise<Snapshot> {
+  const [entries, groups, sessions] = await Promise.all([
     client.readEntries(),
     client.readMulticastGroups(),
     client.readCloneSessions(),
-    ...METERS.map((meter) => client.readMeter(meter, meterIndexes)),
   ]);
+  const ports = entries.filter(({ table }) => table === "port_in").map(({ match }) => Number(match.port));
+  const meters = await Promise.all(METERS.map((meter) => client.readMeter(meter, [...ports, PORT_NONE])));
   return { entries, groups, sessions, meters: meters.flat() };
 }
 

@@ -1,7 +1,7 @@
 import { P4castError } from "../../common/errors.js";
 import type { Entity, Update } from "../../p4/runtime/entities.js";
 import type { P4RuntimeClient } from "../client/client.js";
-import { WriteError, type WriteFailure } from "../client/errors.js";
+import { RpcError, WriteError, type WriteFailure } from "../client/errors.js";
 import type { Reporter } from "../events.js";
 import { GROUPS } from "./capacity.js";
 import type { Change } from "./changes.js";
@@ -21,7 +21,9 @@ export async function writeChanges(
     await client.write(changes);
   } catch (error) {
     if (!(error instanceof P4castError)) throw error;
-    reporter.problem(`switch ${ledger.name}: ${error.message}`);
+    // A write is cancelled only by our own closing of the session.
+    if (!(error instanceof RpcError && error.status === "CANCELLED"))
+      reporter.problem(`switch ${ledger.name}: ${error.message}`);
     if (!(error instanceof WriteError)) {
       // Some of it may have been applied, so only a read-back can tell what the switch holds.
       ledger.inSync = false;

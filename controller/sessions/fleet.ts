@@ -44,6 +44,10 @@ export class Fleet implements ProbePaths {
     return this.get(switchName).heard;
   }
 
+  isBackedUp(switchName: string): boolean {
+    return (this.get(switchName).client?.queuedPackets ?? 0) > 0;
+  }
+
   /** TCP notices neither a frozen switch nor a cut cable, and a write to one would hold up all the others. */
   resetSilentSessions(afterMs: number): void {
     const silences = new Map(this.all.map((managed) => [managed, { heard: 0, checks: 0 }]));

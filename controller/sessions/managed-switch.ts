@@ -6,7 +6,6 @@ import type { Reporter } from "../events.js";
 import type { Punt } from "../packets/punt.js";
 import { readSnapshot, type Snapshot } from "../reconcile/snapshot.js";
 import type { NetworkView } from "../view/network-view.js";
-import { meteredPorts } from "../view/port-rules.js";
 import { cpuPortClashAdvice, noCpuPortAdvice } from "./advice.js";
 import type { Session } from "./session.js";
 
@@ -81,10 +80,6 @@ export class ManagedSwitch {
     this.send(PORT_ECHO, ECHO);
   }
 
-  read(client: P4RuntimeClient): Promise<Snapshot> {
-    return readSnapshot(client, meteredPorts(this.view, this.name));
-  }
-
   async #bringUp(client: P4RuntimeClient): Promise<void> {
     const isCurrent = (): boolean => this.#following === client;
     let snapshot: Snapshot | undefined;
@@ -96,7 +91,7 @@ export class ManagedSwitch {
       }
       const problem = await this.#findCpuPort(isCurrent);
       if (isCurrent() && problem) this.session.reportProblem(problem);
-      else if (isCurrent()) snapshot = await this.read(client);
+      else if (isCurrent()) snapshot = await readSnapshot(client);
     } catch (error) {
       if (isCurrent()) this.session.report(error);
     }

@@ -14,7 +14,7 @@ export const BASE_TRAITS: TraitsByTable = {
 /** Packet-ins that data sets off only repeat what the first one said. */
 const DATA_PUNTS_PER_SECOND = 100;
 
-export function meteredPorts(view: NetworkView, name: string): number[] {
+function meteredPorts(view: NetworkView, name: string): number[] {
   return [...view.hostsOn(name).keys(), ...view.hopsOf(name).keys(), PORT_NONE];
 }
 

@@ -10,6 +10,8 @@ import type { NetworkView } from "./network-view.js";
 const MISSES_TO_FAIL = 4;
 const HITS_TO_RESTORE = 2;
 const MAX_PROBES_IN_A_ROUND = 8;
+/** For how many rounds a late reply makes the prober more patient. */
+const PATIENT_ROUNDS = 100;
 const FALSE_ALARM_CHANCE = 1e-9;
 
 export interface ProbePaths {
@@ -17,12 +19,16 @@ export interface ProbePaths {
   echo(switchName: string): void;
   /** Grows with every packet-in from the switch. */
   heardFrom(switchName: string): number;
+  /** Whether packets for the switch are still waiting to be sent. */
+  isBackedUp(switchName: string): boolean;
 }
 
 interface Watch {
   readonly link: Link;
   readonly probesInARound: number;
   readonly missLimit: number;
+  /** How many rounds the link's delay keeps a reply away. */
+  readonly delayRounds: number;
   replied: boolean;
   everReplied: boolean;
   /** Rounds in a row: without a reply while the link is up, and with one while it is down. */
@@ -31,9 +37,9 @@ interface Watch {
   heard: readonly number[];
 }
 
-/** By default it grows with the network, which keeps the probes to about 1,250 a second. */
+/** By default it grows with the network, which keeps the probes to 625 a second. */
 export function detectionTimeMs({ links }: Topology, options: ControllerOptions): number {
-  return options.detectionTime ?? Math.max(250, 4 * links.length);
+  return options.detectionTime ?? Math.max(250, 8 * links.length);
 }
 
 /**
@@ -44,6 +50,7 @@ export class Prober {
   readonly #token = randomBytes(PROBE_TOKEN_BYTES);
   readonly #watches = new Map<Link, Watch>();
   #round = 0;
+  #patience = { extraMisses: 0, untilRound: 0 };
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -65,7 +72,11 @@ export class Prober {
     this.#timer = setInterval(() => {
       this.#round++;
       const suspects = new Set<string>();
-      for (const watch of this.#watches.values()) this.#probe(watch, suspects);
+      // grpc-js sends one message in each turn of the event loop, so more probes would only lengthen the queue.
+      const due = [...this.#watches.values()].filter(
+        ({ link }) => !this.#controlledEnds(link).some((end) => this.paths.isBackedUp(end)),
+      );
+      for (const watch of due) this.#probe(watch, suspects);
       for (const name of suspects) this.paths.echo(name);
     }, roundMs);
   }
@@ -82,6 +93,7 @@ export class Prober {
       this.reporter.count("ignored", "foreign_probe");
     } else if (reply.farSwitch === this.view.numberOf(hop.peer) && reply.farPort === hop.peerPort) {
       watch.replied = watch.everReplied = true;
+      this.#noteLateness(((this.#round - reply.round) >>> 0) - watch.delayRounds);
     } else {
       const found = this.view.topology.switches[reply.farSwitch - 1]?.name ?? "an unknown switch";
       const message =
@@ -89,6 +101,18 @@ export class Prober {
         `but the file says port ${hop.peerPort} of ${hop.peer}; the link is not used`;
       this.reporter.emitOnce({ type: "wiring", switch: name, port, message });
     }
+  }
+
+  /** Replies that come rounds late show that the machine is busy, and that the next ones may come later still. */
+  #noteLateness(rounds: number): void {
+    const extraMisses = Math.min(PATIENT_ROUNDS, 4 * (rounds - 1));
+    if (extraMisses > 0 && extraMisses >= this.#extraMisses()) {
+      this.#patience = { extraMisses, untilRound: this.#round + PATIENT_ROUNDS };
+    }
+  }
+
+  #extraMisses(): number {
+    return this.#round < this.#patience.untilRound ? this.#patience.extraMisses : 0;
   }
 
   #controlledEnds({ a, b }: Link): string[] {
@@ -105,7 +129,7 @@ export class Prober {
     }
     this.#judge(watch, ends);
     if (watch.misses > 0) for (const end of ends) suspects.add(end);
-    const frame = probeFrame(this.view.switch(sender).mac, this.#token);
+    const frame = probeFrame(this.view.switch(sender).mac, this.#round, this.#token);
     for (let copy = 0; copy < watch.probesInARound; copy++) {
       this.paths.send(sender, sender === link.a ? link.portA : link.portB, frame);
     }
@@ -121,7 +145,7 @@ export class Prober {
       watch.misses = 0;
     } else if (watch.misses <= 0 || witnessed) {
       // Echoes are sent only from the first miss on, so that one needs no witness.
-      if (++watch.misses >= watch.missLimit) this.#declare(watch, false);
+      if (++watch.misses >= watch.missLimit + this.#extraMisses()) this.#declare(watch, false);
     }
     watch.replied = false;
     watch.heard = heard;
@@ -147,7 +171,18 @@ function watchFor(link: Link, roundMs: number): Watch {
   const probes = link.loss < 1 ? Math.ceil(Math.log(FALSE_ALARM_CHANCE) / Math.log(roundTripLoss)) : 0;
   const probesInARound = Math.min(MAX_PROBES_IN_A_ROUND, Math.max(1, Math.ceil(probes / MISSES_TO_FAIL)));
   const missLimit = Math.max(MISSES_TO_FAIL, Math.ceil(probes / probesInARound));
+  const delayRounds = Math.floor((2 * link.delayMs) / roundMs);
   // The first reply is a round trip away.
-  const misses = -1 - Math.ceil((2 * link.delayMs) / roundMs);
-  return { link, probesInARound, missLimit, replied: false, everReplied: false, misses, hits: 0, heard: [] };
+  const misses = -2 - delayRounds;
+  return {
+    link,
+    probesInARound,
+    missLimit,
+    delayRounds,
+    replied: false,
+    everReplied: false,
+    misses,
+    hits: 0,
+    heard: [],
+  };
 }

@@ -39,6 +39,8 @@ export class FrameQueue {
   private arriving: Wave | undefined;
   private earlierWaves: Promise<unknown> = Promise.resolve();
   private closed = false;
+  /** Whether the last turn ended before all the frames that were due had arrived. */
+  isBehind = false;
 
   add(delivery: Delivery, delayMs: number): void {
     if (this.closed || this.size >= MAX_QUEUED_FRAMES) return;
@@ -98,6 +100,7 @@ export class FrameQueue {
       this.settle(queued);
       if (count % 32 === 0 && performance.now() - startedMs > TURN_MS) break;
     }
+    this.isBehind = line.head !== undefined && line.head.dueMs <= startedMs;
     this.wakeLater(line);
   }
 

@@ -161,6 +161,11 @@ export class Network {
     for (const slot of this.switches.values()) slot.hitWatcher = watcher;
   }
 
+  /** Whether frames are piling up because the machine cannot forward them as fast as they are sent. */
+  get isBehind(): boolean {
+    return this.medium.queue.isBehind || [...this.switches.values()].some(({ backlog }) => backlog > 0);
+  }
+
   /** Safe to call again. */
   close(): Promise<void> {
     this.closing ??= this.powerOff();

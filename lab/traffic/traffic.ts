@@ -73,7 +73,9 @@ export class Traffic {
     if (this.#streams.has(channel))
       throw new P4castError("bad-input", `${channel.name} is streaming already; stop it first`);
     const flow = this.#begin("stream", channel, size);
-    this.#streams.set(channel, { flow, timer: atRate(rate, () => this.#sendOne(flow)) });
+    // On a machine that cannot keep up, the stream slows down. Otherwise it would only measure the machine's queues.
+    const timer = atRate(rate, () => this.network.isBehind || this.#sendOne(flow));
+    this.#streams.set(channel, { flow, timer });
   }
 
   async stop(channel: Channel): Promise<SendReport> {

@@ -41,11 +41,17 @@ export async function startLab(context, file, options = {}) {
 /** Sends on a channel, and expects exactly these hosts to get each datagram, once. */
 export async function expectDelivery(lab, channel, hosts, { count = 5, size = 100 } = {}) {
   const { received, duplicates, unwanted } = await lab.do({ send: { channel, count, size } });
-  expect({
-    received: Object.fromEntries(Object.entries(received).filter(([, n]) => n > 0)),
-    duplicates,
-    unwanted,
-  }).toEqual({
+  expect(
+    {
+      received: Object.fromEntries(Object.entries(received).filter(([, n]) => n > 0)),
+      duplicates,
+      unwanted,
+    },
+    lab.events
+      .map(({ message }) => message)
+      .slice(-10)
+      .join("\n"),
+  ).toEqual({
     received: Object.fromEntries(hosts.map((host) => [host, count])),
     duplicates: 0,
     unwanted: 0,
