@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { type Command, InvalidArgumentError } from "commander";
+import type { Logger } from "winston";
 import { Controller } from "../controller/controller.js";
 import { consoleLogger } from "../controller/logger.js";
 import { loadNetworkFile } from "../lab/scenario/load.js";
@@ -44,9 +45,21 @@ async function control(file: string, flags: ControllerFlags, signal: AbortSignal
     const controller = Controller.start({ ...scenario, targets, tls, electionId: flags.electionId, logger });
     server?.serve({ controller: () => controller, events$: controller.events$ });
     if (server) logger.info(`the web view is at ${server.url}`);
+    controller.events$.subscribe((event) => {
+      if (event.type === "role" && event.role === "active") void announceReady(controller, logger, signal);
+    });
     if (!signal.aborted) await once(signal, "abort");
     await controller.close();
   } finally {
     await server?.close();
   }
+}
+
+async function announceReady(controller: Controller, logger: Logger, signal: AbortSignal): Promise<void> {
+  await controller.settled({ signal }).catch(() => {});
+  const { role, switches } = controller.network();
+  if (role !== "active") return;
+  logger.info(
+    `${switches.filter(({ controlled }) => controlled).length} of ${switches.length} switches are under control`,
+  );
 }

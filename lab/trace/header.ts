@@ -1,14 +1,16 @@
 import { formatIpv4 } from "../../common/addresses.js";
 import { PROTOCOL_SHIM, PROTOCOL_XCAST } from "../../p4/constants.js";
 import { FILTER_BITS, filterToBigInt, filterToHex } from "../../p4/wire/bloom.js";
+import { decodeBpmHeader } from "../../p4/wire/bpm.js";
 import { decodeDomHeader } from "../../p4/wire/dom.js";
 import type { Ipv4Packet } from "../../p4/wire/ipv4.js";
+import { decodeXcastHeader } from "../../p4/wire/xcast.js";
 
 /** What a scheme put between IP and UDP. More kinds may be added. */
 export type Shim =
   | { readonly kind: "dom" | "frm"; readonly filter: string; readonly bitsSet: number }
   | { readonly kind: "xcast"; readonly addresses: readonly string[]; readonly bitmap: string }
-  | { readonly kind: "bpm" };
+  | { readonly kind: "bpm"; readonly temporary: boolean };
 
 /** A packet on one cable. It is plain JSON. */
 export interface TracedHeader {
@@ -34,18 +36,23 @@ function shimOf({ protocol, payload }: Ipv4Packet): Shim | undefined {
     const bitsSet = filterToBigInt(dom.filter).toString(2).replaceAll("0", "").length;
     return { kind: dom.kind, filter: filterToHex(dom.filter), bitsSet };
   }
-  if (protocol === PROTOCOL_SHIM) return { kind: "bpm" };
-  if (protocol !== PROTOCOL_XCAST) return undefined;
-  const count = payload.readUInt8(1) & 0x7f;
-  const addresses = Array.from({ length: count }, (_, at) => formatIpv4(payload.readUInt32BE(16 + 4 * at)));
-  return { kind: "xcast", addresses, bitmap: payload.readUInt8(12).toString(2).padStart(8, "0").slice(0, count) };
+  const bpm = protocol === PROTOCOL_SHIM ? decodeBpmHeader(payload) : undefined;
+  if (bpm) return { kind: "bpm", temporary: bpm.hostPort !== undefined };
+  const listed = protocol === PROTOCOL_XCAST ? decodeXcastHeader(payload)?.destinations : undefined;
+  return (
+    listed && {
+      kind: "xcast",
+      addresses: listed.map(({ address }) => formatIpv4(address)),
+      bitmap: listed.map(({ valid }) => Number(valid)).join(""),
+    }
+  );
 }
 
 function summarise(shim: Shim | undefined, destination: string, nameOf: NameOf): string {
   if (!shim) return `UDP to ${destination}`;
   switch (shim.kind) {
     case "bpm":
-      return `bpm tunnel to ${destination}`;
+      return `${shim.temporary ? "temporary " : ""}bpm tunnel to ${destination}`;
     case "xcast": {
       const list = shim.addresses.map((address, at) =>
         shim.bitmap[at] === "1" ? nameOf(address) : `(${nameOf(address)})`,
@@ -53,6 +60,6 @@ function summarise(shim: Shim | undefined, destination: string, nameOf: NameOf):
       return `xcast to ${destination}, list ${list.join(" ")}, bitmap ${shim.bitmap}`;
     }
     default:
-      return `${shim.kind} to ${destination}, ${shim.bitsSet} of ${FILTER_BITS} filter bits`;
+      return `${shim.kind} to ${destination}, ${shim.bitsSet} of ${FILTER_BITS} bits set`;
   }
 }

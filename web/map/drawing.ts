@@ -13,20 +13,20 @@ const ROOMY = 60;
 export interface DrawnNode extends SceneNode {
   readonly at: Point;
   readonly radius: number;
-  /** `offset` leads from the node to the middle of the first line's foot. */
-  caption?: { readonly text: string; readonly offset: Point };
+  /** `at` is the middle of the first line's foot. */
+  caption?: { readonly text: string; readonly at: Point };
 }
 
 export interface DrawnEdge extends SceneEdge {
   readonly path: string;
   /** Its middle. */
   readonly at: Point;
+  readonly hasRoomForText?: boolean;
 }
 
 export interface Drawing {
   readonly nodes: ReadonlyMap<string, DrawnNode>;
   readonly edges: readonly DrawnEdge[];
-  readonly isRoomy: boolean;
 }
 
 export function draw(
@@ -57,7 +57,7 @@ export function draw(
     const earlier = append(parallels, [edge.from, edge.to].sort().join(" "), edge) - 1;
     const side = (edge.from < edge.to ? 1 : -1) * (earlier % 2 === 0 ? 1 : -1);
     const { path, middle } = curve(a, b, side * Math.ceil(earlier / 2) * PARALLEL_BOW);
-    return { ...edge, path, at: middle };
+    return { ...edge, path, at: middle, hasRoomForText: distance(a, b) > 1.5 * ROOMY };
   });
 
   for (const [name, hosts] of hostsBeside) {
@@ -84,9 +84,10 @@ export function draw(
   addCaptions(
     [...nodes.values()].filter((node) => isInView(node.at, viewport)),
     directions,
+    viewport,
     selection,
   );
-  return { nodes, edges, isRoomy };
+  return { nodes, edges };
 }
 
 export function isInView({ x, y }: Point, { width, height }: Viewport): boolean {

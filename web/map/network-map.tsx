@@ -44,7 +44,7 @@ export function NetworkMap({ snapshot, selection, hop, select }: Props): VNode {
   const viewport = useViewport(svg, boxAround(places.values()));
   const network = useMemo(() => sceneOf(snapshot), [snapshot]);
   const scene = { ...network, paths: hop ? [...network.paths, hop] : network.paths };
-  const { nodes, edges, isRoomy } = draw(scene, places, viewport, selection);
+  const { nodes, edges } = draw(scene, places, viewport, selection);
   const pointsOf = (names: readonly string[]): Point[] => names.flatMap((name) => nodes.get(name)?.at ?? []);
   const stops = [
     ...[...nodes.values()].map(({ name, at }) => ({ id: name as Selection, at })),
@@ -107,12 +107,7 @@ export function NetworkMap({ snapshot, selection, hop, select }: Props): VNode {
       >
         <g>
           {edges.map((edge) => (
-            <EdgeShape
-              key={edge.link ?? `${edge.from} ${edge.to}`}
-              edge={edge}
-              showsRate={isRoomy}
-              {...handleOf(edge.link)}
-            />
+            <EdgeShape key={edge.link ?? `${edge.from} ${edge.to}`} edge={edge} {...handleOf(edge.link)} />
           ))}
         </g>
         <g>

@@ -49,13 +49,14 @@ export function sceneOf(snapshot: Snapshot): Scene {
   return { nodes: [...switchNodes(snapshot), ...hostNodes(snapshot)], edges: linkEdges(snapshot), paths: [] };
 }
 
-function switchNodes({ topology, lab, plan }: Snapshot): SceneNode[] {
+function switchNodes({ topology, lab, plan, schemeState }: Snapshot): SceneNode[] {
+  const lbrs = new Set(Array.isArray(schemeState?.lbrs) ? schemeState.lbrs : []);
   const [onTree, holders, failed] = [new Set(plan?.tree.flat()), new Set(plan?.stateNodes), new Set(lab?.failed)];
   return topology.switches.map(({ name, label, legacy, problem }) => ({
     kind: "switch",
     name,
     label,
-    role: plan?.roles[name],
+    role: [plan?.roles[name], lbrs.has(name) && "LBR"].filter(Boolean).join(", ") || undefined,
     traits: traits({
       "on-tree": onTree.has(name),
       "holds-state": holders.has(name),

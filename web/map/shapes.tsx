@@ -51,11 +51,11 @@ export function NodeShape({ node, ...handle }: { readonly node: DrawnNode } & Ha
   );
 }
 
-export function Caption({ node: { at, caption, role } }: { readonly node: DrawnNode }): VNode | null {
+export function Caption({ node: { caption, role } }: { readonly node: DrawnNode }): VNode | null {
   if (!caption) return null;
-  const x = at.x + caption.offset.x;
+  const { x, y } = caption.at;
   return (
-    <text x={x} y={at.y + caption.offset.y}>
+    <text x={x} y={y}>
       {caption.text}
       {role && (
         <tspan class="role" x={x} dy={13}>
@@ -66,11 +66,7 @@ export function Caption({ node: { at, caption, role } }: { readonly node: DrawnN
   );
 }
 
-export function EdgeShape({
-  edge,
-  showsRate,
-  ...handle
-}: { readonly edge: DrawnEdge; readonly showsRate: boolean } & Handle): VNode {
+export function EdgeShape({ edge, ...handle }: { readonly edge: DrawnEdge } & Handle): VNode {
   const { link, from, to, path, at, rate = 0, traits } = edge;
   const wire = <path class="wire" d={path} />;
   if (link === undefined) return <g class={traits.join(" ")}>{wire}</g>;
@@ -79,7 +75,7 @@ export function EdgeShape({
     <Pickable name={`link ${[from, to].sort().join(" – ")}`} traits={traits} {...handle}>
       <path class="halo" d={path} />
       {wire}
-      {(isDown || (showsRate && rate > 0)) && (
+      {(isDown || (edge.hasRoomForText && rate > 0)) && (
         <text class={isDown ? "cross" : "rate"} x={at.x} y={at.y + (isDown ? 6 : -6)}>
           {isDown ? "×" : `${Math.ceil(rate)}/s`}
         </text>

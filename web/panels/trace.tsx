@@ -71,6 +71,8 @@ function HopDetails({
   return (
     <div aria-live="polite">
       <p>
+        {header.summary}
+        <br />
         <code>
           {header.source} → {header.destination}, TTL {header.ttl}
         </code>
