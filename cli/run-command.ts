@@ -3,6 +3,7 @@ import { run } from "../lab/run.js";
 import { loadScenario } from "../lab/scenario/load.js";
 import { EXIT } from "./exit-status.js";
 import { interruptible } from "./interrupt.js";
+import { describeSessions } from "./output/islands.js";
 import { describeRoutes } from "./output/radio.js";
 import { describeSends, describeState, describeVerdict } from "./output/results.js";
 import { type LabFlags, labOptionsFrom, printJson, showWarnings, withLabFlags } from "./shared-options.js";
@@ -17,8 +18,10 @@ export function addRunCommand(program: Command): void {
         const { scenario, warnings } = loadScenario(file, flags);
         showWarnings(warnings);
         const report = await run(scenario, labOptionsFrom(flags, signal));
-        const { floods = 0, routes } = report;
-        const outcome = routes ? describeRoutes({ floods, routes }) : describeState(report.state);
+        const { floods = 0, routes, sessions } = report;
+        const outcome = routes
+          ? describeRoutes({ floods, routes })
+          : describeSessions(sessions ?? {}) + describeState(report.state);
         if (flags.json) printJson(report);
         else process.stdout.write(describeSends(report) + outcome + describeVerdict(report.ok));
         process.exitCode = report.ok ? EXIT.success : EXIT.wrongDelivery;

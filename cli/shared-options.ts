@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { PROTOCOLS } from "../agents/aodv/settings.js";
+import { ISLAND_SCHEMES } from "../agents/island/settings.js";
 import { consoleLogger, LOG_LEVELS } from "../controller/logger.js";
 import { SCHEME_NAMES } from "../controller/options.js";
 import type { LabOptions } from "../lab/lab.js";
@@ -21,7 +22,10 @@ export function wholeNumber(text: string): number {
 }
 
 export function schemeOption(): Option {
-  return new Option("--scheme <name>", `overrides the file: ${[...SCHEME_NAMES, ...PROTOCOLS].join(", ")}`);
+  return new Option(
+    "--scheme <name>",
+    `overrides the file: ${[...SCHEME_NAMES, ...ISLAND_SCHEMES, ...PROTOCOLS].join(", ")}`,
+  );
 }
 
 export function seedOption(): Option {

@@ -8,10 +8,14 @@ import type { ControllerEvent } from "../controller/events.js";
 import { RadioMedium } from "../controller/radio/medium.js";
 import { fail, restore } from "./failures.js";
 import type { Membership } from "./hosts/host.js";
+import { IslandSessions } from "./islands/island-sessions.js";
+import type { OverlayView } from "./islands/overlay.js";
+import type { SessionTraffic } from "./islands/session-traffic.js";
 import { Members } from "./members.js";
 import type { SWITCH_KINDS } from "./network/kinds.js";
 import { Network, type NetworkOptions } from "./network/network.js";
 import { RadioAgents, type RadioResults } from "./radio/radio-agents.js";
+import { islandScheme } from "./scenario/islands.js";
 import type { Channel, Scenario, Step, UnicastStep } from "./scenario/model.js";
 import { routingProtocol } from "./scenario/radio.js";
 import { Settling } from "./settling.js";
@@ -42,6 +46,7 @@ export class Lab {
   readonly #traffic: Traffic;
   readonly #medium: RadioMedium | undefined;
   #agents: RadioAgents | undefined;
+  #islands: IslandSessions | undefined;
   #controller: Controller;
 
   private constructor(scenario: Scenario, network: Network, options: LabOptions) {
@@ -66,6 +71,7 @@ export class Lab {
       lab = new Lab(scenario, network, options);
       await lab.settled();
       await lab.#startRadio();
+      lab.#startIslands();
       await lab.#joinAll(scenario.channels);
       return lab;
     } catch (error) {
@@ -105,18 +111,19 @@ export class Lab {
   async play(step: Step, signal?: AbortSignal): Promise<SendReport | undefined> {
     let report: SendReport | undefined;
     if (step.kind === "send")
-      report = await this.#traffic.send(this.#channel(step.channel), step.count, step.size, signal);
-    else if (step.kind === "stop") report = await this.#traffic.stop(this.#channel(step.channel));
+      report = await this.#channelTraffic.send(this.#channel(step.channel), step.count, step.size, signal);
+    else if (step.kind === "stop") report = await this.#channelTraffic.stop(this.#channel(step.channel));
     else if ("from" in step) report = await required(this.#agents, "agents").play(step, signal);
     else await this.#perform(step);
     await this.settled();
     if (["fail", "place", "restart"].includes(step.kind)) await this.#agents?.settled();
-    if (step.kind === "leave") this.#traffic.membershipChanged(step.host);
+    await this.#islandsSettled();
+    if (step.kind === "leave") this.#channelTraffic.membershipChanged(step.host);
     return report;
   }
 
   async addChannel(channel: Channel): Promise<void> {
-    this.#controller.addChannel(channel);
+    if (!this.#islands) this.#controller.addChannel(channel);
     this.#channels.set(channel.name, channel);
     await this.#joinAll([channel]);
   }
@@ -128,7 +135,7 @@ export class Lab {
 
   /** Every `send` and `stream` so far, in the order in which they began. */
   sends(): SendReport[] {
-    return (this.#agents?.traffic ?? this.#traffic).reports();
+    return (this.#agents?.traffic ?? this.#channelTraffic).reports();
   }
 
   /** Undefined unless the scheme is aodv or ndmp. */
@@ -136,9 +143,14 @@ export class Lab {
     return this.#agents?.results();
   }
 
+  /** By channel: its islands, their roles and the bridges between them. Undefined unless the scheme is cim or dim. */
+  async sessions(): Promise<Record<string, OverlayView> | undefined> {
+    return this.#islands?.overlays();
+  }
+
   /** Stops the streams, lets old entries drain, and reads each switch's state. A failed switch holds none. */
   async finish(): Promise<Record<string, StateCount>> {
-    for (const channel of this.#traffic.streaming) await this.#traffic.stop(channel);
+    for (const channel of this.#channelTraffic.streaming) await this.#channelTraffic.stop(channel);
     await this.#agents?.traffic.stopAll();
     // Among walking hosts, some group is always draining.
     await this.settled({ drained: !this.#medium?.isMobile });
@@ -153,6 +165,7 @@ export class Lab {
   async close(): Promise<void> {
     this.#traffic.close();
     await this.#agents?.close();
+    await this.#islands?.close();
     await this.#controller.close();
     this.#events.complete();
     await this.network.close();
@@ -162,7 +175,7 @@ export class Lab {
     const { network } = this;
     switch (step.kind) {
       case "stream":
-        return this.#traffic.stream(this.#channel(step.channel), step.rate, step.size);
+        return this.#channelTraffic.stream(this.#channel(step.channel), step.rate, step.size);
       case "join":
         return this.#join(step.host, this.#channel(step.channel));
       case "leave":
@@ -195,6 +208,26 @@ export class Lab {
     this.#medium.start();
   }
 
+  #startIslands(): void {
+    const scheme = islandScheme(this.#initial.scheme);
+    // Agents join for any source, so any address will do.
+    const isHeard = (host: string, group: number): boolean =>
+      this.#controller.term?.planning.membership.hostWants(host, 0, group) ?? false;
+    const { network, medium } = this;
+    this.#islands = scheme && new IslandSessions(scheme, this.#initial, { ...this.#options, network, medium, isHeard });
+  }
+
+  /** The controller comes last, as it has new senders to learn. */
+  async #islandsSettled(): Promise<void> {
+    if (!this.#islands) return;
+    await this.#islands.settled();
+    await this.settled();
+  }
+
+  get #channelTraffic(): Traffic | SessionTraffic {
+    return this.#islands?.traffic ?? this.#traffic;
+  }
+
   #startController(): Controller {
     const { topology, scheme, options } = this.#initial;
     const { channels } = this.scenario;
@@ -204,6 +237,8 @@ export class Lab {
       scheme,
       options,
       channels,
+      // Under cim and dim the controller gives islands plain IP multicast, and knows nothing of sessions.
+      ...(islandScheme(scheme) && { scheme: "ssm", channels: [] }),
       targets: this.network.targets,
       logger,
       medium: this.#medium,
@@ -229,11 +264,17 @@ export class Lab {
   }
 
   #expectEveryMember(): void {
+    if (this.#islands) return;
     for (const channel of this.#channels.values())
       for (const host of this.#members.of(channel)) this.#settling.expect(host, channel);
   }
 
   async #joinAll(channels: readonly Channel[]): Promise<void> {
+    if (this.#islands) {
+      for (const channel of channels) for (const host of channel.receivers) this.#members.add(host, channel);
+      await this.#islands.open(channels);
+      return this.#islandsSettled();
+    }
     const joins = channels.flatMap((channel) => channel.receivers.map((host) => ({ host, channel })));
     for (let start = 0; start < joins.length; start += JOINS_AT_ONCE) {
       await Promise.all(
@@ -244,6 +285,10 @@ export class Lab {
   }
 
   async #join(host: string, channel: Channel): Promise<void> {
+    if (this.#islands) {
+      this.#members.add(host, channel);
+      return this.#islands.join(host, channel);
+    }
     await this.network.host(host).join(this.#membership(channel));
     this.#members.add(host, channel);
     this.#traffic.membershipChanged(host);
@@ -253,6 +298,7 @@ export class Lab {
   async #leave(host: string, channel: Channel): Promise<void> {
     if (!this.#members.hasJoined(host, channel)) return;
     this.#members.delete(host, channel);
+    if (this.#islands) return this.#islands.leave(host, channel);
     // Two any-source channels of one group are a single membership to the host.
     const sharesMembership = ({ anySource, igmp }: Channel): boolean =>
       anySource && channel.anySource && igmp === channel.igmp;

@@ -1,4 +1,5 @@
 import type { StateCount } from "../controller/channels/status.js";
+import type { OverlayView } from "./islands/overlay.js";
 import { Lab, type LabOptions } from "./lab.js";
 import type { RadioResults } from "./radio/radio-agents.js";
 import type { Scenario } from "./scenario/model.js";
@@ -12,6 +13,8 @@ export interface RunReport extends Partial<RadioResults> {
   readonly sends: readonly SendReport[];
   /** Read back from each switch at the end. */
   readonly state: Readonly<Record<string, StateCount>>;
+  /** Under cim and dim: by channel, the overlay at the end. */
+  readonly sessions?: Readonly<Record<string, OverlayView>>;
 }
 
 /** Starts a lab, plays the scenario's steps, and cleans up. */
@@ -21,6 +24,7 @@ export async function run(scenario: Scenario, options: LabOptions = {}): Promise
     for (const step of scenario.steps) await lab.play(step);
     const state = await lab.finish();
     const sends = lab.sends();
+    const sessions = await lab.sessions();
     const ok = sends.every((send) => send.ok || send.kind === "stream");
     return {
       ok,
@@ -28,6 +32,7 @@ export async function run(scenario: Scenario, options: LabOptions = {}): Promise
       switch: options.switchKind ?? "embedded",
       sends,
       state,
+      ...(sessions && { sessions }),
       ...(await lab.radioResults()),
     };
   } finally {

@@ -1,5 +1,4 @@
 import { once } from "node:events";
-import { networkInterfaces } from "node:os";
 import { AodvAgent, type AodvStatus, type Drop, MAX_AODV_PAYLOAD_BYTES } from "../../agents/aodv/agent.js";
 import type { DropReason } from "../../agents/aodv/counters.js";
 import { type Endpoint, PortForwarder } from "../../agents/aodv/port-forward.js";
@@ -15,8 +14,7 @@ import { type KeyRing, keyRingOf, readKeyFile } from "../../agents/runtime/keys.
 import { openUdpTransport } from "../../agents/runtime/udp-transport.js";
 import { formatIpv4, type Ipv4 } from "../../common/addresses.js";
 import { P4castError } from "../../common/errors.js";
-
-const REPEAT_AFTER_MS = 5000;
+import { checkIsLocal, say, throttled } from "./messages.js";
 
 export interface Forward {
   readonly localPort: number;
@@ -95,27 +93,6 @@ function loadKeys({ keyFile, forward = [], deliver = [] }: AodvCommandOptions): 
   const keyless = forward.find(({ remote }) => !keys(remote.address));
   if (keyless) throw new P4castError("bad-input", `the key file has no key for ${formatIpv4(keyless.remote.address)}`);
   return keys;
-}
-
-/** Opened data must not leave this machine. */
-function checkIsLocal(address: Ipv4): void {
-  const text = formatIpv4(address);
-  const own = Object.values(networkInterfaces()).flat();
-  if (address >>> 24 === 127 || own.some((each) => each?.address === text)) return;
-  throw new P4castError("bad-input", `--deliver: ${text} is not an address of this machine`);
-}
-
-function say(message: string): void {
-  process.stderr.write(`p4cast: ${message}\n`);
-}
-
-function throttled(): (topic: string, message: string) => void {
-  const saidAt = new Map<string, number>();
-  return (topic, message) => {
-    if (realClock.now() - (saidAt.get(topic) ?? Number.NEGATIVE_INFINITY) < REPEAT_AFTER_MS) return;
-    saidAt.set(topic, realClock.now());
-    say(message);
-  };
 }
 
 function toJson(status: AodvStatus): string {

@@ -16,6 +16,10 @@ export const TABLE_TRAITS: TraitsByTable = Object.assign({}, BASE_TRAITS, ...SCH
 export function schemeNamed(name: string): Scheme {
   const scheme = SCHEMES.find((candidate) => candidate.name === name.toLowerCase());
   if (scheme) return scheme;
+  if (/^[cd]im$/i.test(name)) {
+    const advice = "try it with p4cast run, or give the switches --scheme ssm and start p4cast agent on the hosts";
+    throw new P4castError("bad-input", `${name} runs in agents on the hosts, not in the controller; ${advice}`);
+  }
   throw new P4castError(
     "bad-input",
     `there is no scheme ${JSON.stringify(name)}; use one of ${SCHEME_NAMES.join(", ")}`,

@@ -9,6 +9,7 @@ import { topologyOfScenario } from "../../topo/load.js";
 import type { Topology } from "../../topo/model.js";
 import { openSource } from "../../topo/source.js";
 import { resolveChannel, resolveChannels } from "./channels.js";
+import { checkIslandChannel, checkIslandStep, islandScheme } from "./islands.js";
 import type { Channel, Scenario, Step } from "./model.js";
 import { Names, schemeNamed } from "./names.js";
 import { checkRadio, DEFAULT_RADIO_SCHEME, routingProtocol } from "./radio.js";
@@ -60,11 +61,12 @@ export function scenarioFrom(value: unknown): Scenario {
  * Checks one step, such as `{ join: { channel: "news", host: "h5" } }`. Joins and moves are judged by where
  * `scenario` has its hosts and members; whether a stream is running is left to the caller.
  */
-export function parseStep(value: unknown, { topology, channels }: Scenario): Step {
+export function parseStep(value: unknown, { topology, scheme, channels }: Scenario): Step {
   const place = new Place();
   const step = resolveStep(validate(stepSchema, { value, place }), new Names(topology, channels), place);
+  checkIslandStep({ topology, scheme }, step, place);
   if (step.kind === "join" || step.kind === "move") {
-    const rehearsal = new Rehearsal(topology, () => {});
+    const rehearsal = new Rehearsal({ topology, scheme }, () => {});
     for (const channel of channels) rehearsal.open(channel, place);
     rehearsal.play(step, place);
   }
@@ -77,7 +79,8 @@ export function parseChannel(value: unknown, scenario: Scenario): Channel {
   const names = new Names(scenario.topology, scenario.channels);
   const channel = resolveChannel(validate(channelSchema, { value, place }), names, place);
   checkRadio({ ...scenario, channels: [channel] }, place);
-  const rehearsal = new Rehearsal(scenario.topology, () => {});
+  checkIslandChannel(scenario.scheme, channel, place);
+  const rehearsal = new Rehearsal(scenario, () => {});
   for (const each of [...scenario.channels, channel]) rehearsal.open(each, place);
   return { ...channel, receivers: [...new Set(channel.receivers)] };
 }
@@ -87,7 +90,7 @@ function overridingScheme({ scheme }: ScenarioOverrides): string | undefined {
 }
 
 function networkScheme(written: string, place: Place): string {
-  return routingProtocol(written) ?? schemeNamed(written, place);
+  return routingProtocol(written) ?? islandScheme(written) ?? schemeNamed(written, place);
 }
 
 function defaultScheme({ radio }: Topology): string {
@@ -111,7 +114,10 @@ function read(document: Document, folder: string, overrides: ScenarioOverrides, 
   checkRadio({ topology, scheme, channels, options: file.options }, place);
   const steps = (file.steps ?? []).map((step, index) => resolveStep(step, names, place.at("steps", index)));
 
-  const rehearsal = new Rehearsal(topology, (where, message) => {
+  for (const [index, channel] of channels.entries()) checkIslandChannel(scheme, channel, place.at("channels", index));
+  for (const [index, step] of steps.entries()) checkIslandStep({ topology, scheme }, step, place.at("steps", index));
+
+  const rehearsal = new Rehearsal({ topology, scheme }, (where, message) => {
     if (warnings.length < MAX_WARNINGS) warnings.push(where.say(message));
   });
   for (const [index, channel] of channels.entries()) rehearsal.open(channel, place.at("channels", index));

@@ -1,4 +1,5 @@
 import type { WrittenSettings } from "../../agents/aodv/settings.js";
+import type { IslandSettings } from "../../agents/island/settings.js";
 import type { Ipv4 } from "../../common/addresses.js";
 import type { ControllerOptions } from "../../controller/options.js";
 import type { Topology } from "../../topo/model.js";
@@ -54,7 +55,7 @@ export type Step =
 export interface Scenario {
   readonly topology: Topology;
   readonly scheme: string;
-  readonly options: ControllerOptions & WrittenSettings;
+  readonly options: ControllerOptions & WrittenSettings & Partial<IslandSettings>;
   readonly channels: readonly Channel[];
   readonly steps: readonly Step[];
 }

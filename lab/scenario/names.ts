@@ -1,23 +1,21 @@
 import { PROTOCOLS } from "../../agents/aodv/settings.js";
+import { ISLAND_SCHEMES } from "../../agents/island/settings.js";
 import { SCHEME_NAMES } from "../../controller/options.js";
 import { type Place, quote } from "../../topo/input/place.js";
 import { unknown } from "../../topo/input/suggest.js";
 import type { Topology } from "../../topo/model.js";
+import { islandScheme } from "./islands.js";
 import type { FailureTarget } from "./model.js";
 import { routingProtocol } from "./radio.js";
-
-/** Every scheme that the command line and the file format name, whether or not this version has it. */
-const DESIGNED_SCHEMES = ["ssm", "dom", "frm", "bpm", "xcast", "cim", "dim", "aodv", "ndmp"];
 
 export function schemeNamed(written: string, place: Place): string {
   const name = written.trim().toLowerCase();
   const available: readonly string[] = SCHEME_NAMES;
   if (available.includes(name)) return name;
   if (routingProtocol(name)) throw place.error(`${name} routes a whole radio network, and is no scheme for a channel`);
-  if (!DESIGNED_SCHEMES.includes(name)) throw place.error(unknown("scheme", written, [...available, ...PROTOCOLS]));
-  throw place.error(
-    `the scheme ${name} is not available in this version of p4cast; choose from ${available.join(", ")}`,
-  );
+  if (islandScheme(name))
+    throw place.error(`${name} runs on the hosts of a whole scenario, and is no scheme for a channel`);
+  throw place.error(unknown("scheme", written, [...available, ...ISLAND_SCHEMES, ...PROTOCOLS]));
 }
 
 /** Checks the names that a scenario mentions. Each method returns what it was asked about. */

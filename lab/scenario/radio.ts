@@ -2,6 +2,7 @@ import { MAX_AODV_PAYLOAD_BYTES } from "../../agents/aodv/agent.js";
 import { conflictIn, PROTOCOLS, type Protocol, parametersOf, settingsFrom } from "../../agents/aodv/settings.js";
 import type { Place } from "../../topo/input/place.js";
 import { labSettings } from "../radio/options.js";
+import { islandScheme } from "./islands.js";
 import type { Scenario, Step } from "./model.js";
 import type { Names } from "./names.js";
 import type { WrittenStep } from "./schema.js";
@@ -21,11 +22,15 @@ export function checkRadio({ topology, scheme, channels, options }: Omit<Scenari
       .error(`${scheme} needs a radio network, such as radio: { range: 100, hosts: { h1: [0, 0] } }`);
   }
   if (!topology.radio) return;
-  if (!protocol)
-    throw place.at("topology").error(`${scheme} needs switches; on a radio network, use ${PROTOCOLS.join(" or ")}`);
-  if (channels.length > 0)
+  if (!protocol && !islandScheme(scheme))
+    throw place
+      .at("topology")
+      .error(`${scheme} needs switches; on a radio network, use ${PROTOCOLS.join(" or ")}, or cim or dim`);
+  if (protocol && channels.length > 0)
     throw place.at("channels").error(`${scheme} has no channels; use send: { from: h1, to: h2 }`);
-  const conflict = conflictIn(parametersOf(protocol, settingsFrom(labSettings(options, topology.hosts.length))));
+  const conflict = conflictIn(
+    parametersOf(protocol ?? DEFAULT_RADIO_SCHEME, settingsFrom(labSettings(options, topology.hosts.length))),
+  );
   if (conflict) throw place.at("options").error(conflict);
 }
 

@@ -1,7 +1,7 @@
 import { required } from "../../common/errors.js";
 import type { Place } from "../../topo/input/place.js";
-import type { Topology } from "../../topo/model.js";
-import type { Channel, FailureTarget, Step } from "./model.js";
+import { islandScheme } from "./islands.js";
+import type { Channel, FailureTarget, Scenario, Step } from "./model.js";
 
 /** Follows a scenario on paper, to find the steps that cannot work before any switch is started. */
 export class Rehearsal {
@@ -12,8 +12,13 @@ export class Rehearsal {
   readonly #failed = new Set<string>();
   readonly #warn: (place: Place, message: string) => void;
 
-  constructor(topology: Topology, warn: (place: Place, message: string) => void) {
-    this.#legacy = new Set(topology.switches.filter(({ legacy }) => legacy).map(({ name }) => name));
+  constructor(
+    { topology, scheme }: Pick<Scenario, "topology" | "scheme">,
+    warn: (place: Place, message: string) => void,
+  ) {
+    // To cim and dim, a host on a legacy switch is an island of its own.
+    const barred = islandScheme(scheme) ? [] : topology.switches.filter(({ legacy }) => legacy);
+    this.#legacy = new Set(barred.map(({ name }) => name));
     this.#switchOfHost = new Map(topology.hosts.map((host) => [host.name, host.switch]));
     this.#warn = warn;
   }

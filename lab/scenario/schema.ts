@@ -6,6 +6,7 @@ import { headerShape } from "../../topo/formats/native.js";
 import { parsed, referenceSchema } from "../../topo/input/values.js";
 import { isReservedName } from "../../topo/names.js";
 import { positionSchema } from "../../topo/radio/read.js";
+import { islandOptionsSchema } from "../islands/options.js";
 import { radioOptionsSchema } from "../radio/options.js";
 
 export const DEFAULT_SCHEME = "ssm";
@@ -96,7 +97,10 @@ export const scenarioSchema = z.strictObject({
   topology: z.unknown().optional(),
   scheme: schemeSchema.optional(),
   options: z
-    .preprocess((options) => options ?? {}, controllerOptionsSchema.extend(radioOptionsSchema.shape))
+    .preprocess(
+      (options) => options ?? {},
+      controllerOptionsSchema.extend({ ...radioOptionsSchema.shape, ...islandOptionsSchema.shape }),
+    )
     .prefault({}),
   legacy: z.array(referenceSchema).nullish().describe("More switches to mark as legacy"),
   channels: z.array(channelSchema).nullish(),

@@ -76,11 +76,12 @@ export class Overlay {
   }
 
   offered(from: Ipv4, offer: Body<"offer">): void {
-    this.search?.offered(from, offer);
-    if (from !== this.wanted?.offer.leader) return;
-    // In answer to Attach, an offer is a refusal.
-    this.wanted = undefined;
-    if (!this.parent && !offer.hasRoom) this.seek(offer.children);
+    if (this.search) this.search.offered(from, offer);
+    else if (from === this.wanted?.offer.leader && !offer.hasRoom) {
+      // In answer to Attach, this is a refusal.
+      this.wanted = undefined;
+      if (!this.parent) this.seek(offer.children);
+    }
   }
 
   referred(from: Ipv4, leader: Ipv4): void {

@@ -1,6 +1,7 @@
 import type { Ipv4 } from "../../../common/addresses.js";
 import type { Body } from "../../../p4/wire/island.js";
 import type { Clock, Timer } from "../../runtime/clock.js";
+import { NOISE_MS } from "../settings.js";
 
 /** Bounds a search that bad answers would lead on and on. */
 const MAX_PROBES = 256;
@@ -85,7 +86,9 @@ export class Search {
     this.cancel();
     const priority = Math.min(...this.offers.map(({ root }) => root.priority));
     const offers = this.offers.filter(({ root }) => root.priority === priority);
-    const [best] = offers.filter(({ hasRoom }) => hasRoom).sort((a, b) => delayThrough(a) - delayThrough(b));
+    // Where delays are much the same, the shorter path has fewer hosts that can fail.
+    const cost = (offer: Offer): number => delayThrough(offer) + offer.path.length * NOISE_MS;
+    const [best] = offers.filter(({ hasRoom }) => hasRoom).sort((a, b) => cost(a) - cost(b));
     const isUntried = ({ children }: Offer): boolean => children.some((child) => !this.asked.has(child));
     const [nearest] = offers.filter(isUntried).sort((a, b) => a.roundTripMs - b.roundTripMs);
     if (!best && nearest && this.asked.size < MAX_PROBES) this.round(nearest.children);
