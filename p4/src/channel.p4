@@ -12,17 +12,25 @@ control Channel(inout headers_t hdr, inout metadata_t meta, inout standard_metad
         meta.fan_out = fan_out;
     }
 
+#ifndef WITHOUT_SSM
     action replicate(port_t in_port, bit<16> group_id) {
         expected_port = in_port;
         std.mcast_grp = group_id;
     }
+#endif
 
     table channel {
         key = {
             hdr.ipv4.source: exact @name("source") IPV4;
             hdr.ipv4.destination: exact @name("group") IPV4;
         }
-        actions = { originate; replicate; @defaultonly NoAction; }
+        actions = {
+            originate;
+#ifndef WITHOUT_SSM
+            replicate;
+#endif
+            @defaultonly NoAction;
+        }
         const default_action = NoAction();
         counters = channel_traffic;
         size = CHANNEL_TABLE_SIZE;

@@ -14,13 +14,17 @@
 control VerifyChecksums(inout headers_t hdr, inout metadata_t meta) {
     apply {
         verify_checksum(hdr.ipv4.isValid(), IPV4_FIELDS, hdr.ipv4.checksum, HashAlgorithm.csum16);
+#ifndef WITHOUT_XCAST
         verify_checksum(hdr.xcast.isValid(), XCAST_FIELDS, hdr.xcast.checksum, HashAlgorithm.csum16);
+#endif
     }
 }
 
 control UpdateChecksums(inout headers_t hdr, inout metadata_t meta) {
     apply {
         update_checksum(hdr.ipv4.isValid(), IPV4_FIELDS, hdr.ipv4.checksum, HashAlgorithm.csum16);
+#ifndef WITHOUT_XCAST
         update_checksum(hdr.xcast.isValid(), XCAST_FIELDS, hdr.xcast.checksum, HashAlgorithm.csum16);
+#endif
     }
 }

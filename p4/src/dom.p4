@@ -130,6 +130,7 @@ control DomEgress(inout headers_t hdr, inout metadata_t meta, inout standard_met
     DOM_COLUMN(2)
     DOM_COLUMN(3)
 
+#ifndef WITHOUT_FRM
     action take_link(IPV4 ipv4_t tunnel) {
         meta.branch_filter = hdr.dom.filter;
         meta.tunnel = tunnel;
@@ -146,6 +147,7 @@ control DomEgress(inout headers_t hdr, inout metadata_t meta, inout standard_met
         const default_action = NoAction();
         size = FILTER_TABLE_SIZE;
     }
+#endif
 
     action block() { drops.count((bit<32>)DROP_PRUNED); }
 
@@ -176,7 +178,9 @@ control DomEgress(inout headers_t hdr, inout metadata_t meta, inout standard_met
             meta.discard = true;
         } else {
             if (hdr.dom.kind == SHIM_FRM) {
+#ifndef WITHOUT_FRM
                 frm_link.apply();
+#endif
             } else {
                 dom_irdr_0.apply();
                 dom_irdr_1.apply();

@@ -118,12 +118,29 @@ struct headers_t {
     probe_t probe;
     ipv4_header_t ipv4;
     ipv4_options_t ipv4_options;
+#ifndef WITHOUT_DOM
     dom_t dom;
+#endif
+#ifndef WITHOUT_BPM
     bpm_t bpm;
+    bpm_message_t bpm_message;
+#endif
+#ifndef WITHOUT_XCAST
     xcast_t xcast;
     xcast_address_t[8] xcast_list;
-    bpm_message_t bpm_message;
+#endif
 }
 
 #define HAS_SHIM(hdr) (hdr.ipv4.protocol == PROTOCOL_SHIM || hdr.ipv4.protocol == PROTOCOL_XCAST)
+
+#ifndef WITHOUT_BPM
 #define IS_BPM_REQUEST(hdr) (hdr.bpm_message.isValid() && hdr.ipv4.destination == ALL_ROUTERS)
+#else
+#define IS_BPM_REQUEST(hdr) false
+#endif
+
+#ifndef WITHOUT_XCAST
+#define HAS_XCAST(hdr) hdr.xcast.isValid()
+#else
+#define HAS_XCAST(hdr) false
+#endif

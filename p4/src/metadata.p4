@@ -19,11 +19,14 @@ struct metadata_t {
     bit<8> scheme;
     fan_out_t fan_out;
 
+#ifndef WITHOUT_BPM
     // From the BPM shim that ended here.
     epoch_t bpm_epoch;
     bool bpm_temporary;
     port_t bpm_host_port;
+#endif
 
+#ifndef WITHOUT_DOM
     // The BRA_BF so far, and for each column the first row that is still to be tried.
     @field_list(KEEP_FOR_DOM) filter_t branch_filter;
     @field_list(KEEP_FOR_DOM) bit<16> row_0;
@@ -32,7 +35,9 @@ struct metadata_t {
     @field_list(KEEP_FOR_DOM) bit<16> row_3;
     @field_list(KEEP_FOR_DOM) bit<16> neighbour;
     @field_list(KEEP_FOR_DOM) ipv4_t tunnel;
+#endif
 
+#ifndef WITHOUT_XCAST
     // The bit of the address in hand, the bits of those already looked up, and the port found for each.
     bit<8> xcast_bit;
     @field_list(KEEP_FOR_XCAST) bit<8> xcast_done;
@@ -44,4 +49,5 @@ struct metadata_t {
     @field_list(KEEP_FOR_XCAST) port_t xcast_port_5;
     @field_list(KEEP_FOR_XCAST) port_t xcast_port_6;
     @field_list(KEEP_FOR_XCAST) port_t xcast_port_7;
+#endif
 }

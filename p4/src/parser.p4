@@ -3,7 +3,9 @@
 error { BadIpv4Header, BadShim }
 
 parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+#ifndef WITHOUT_XCAST
     bit<7> addresses_left;
+#endif
 
     state start {
         transition select(packet.lookahead<ethernet_t>().ether_type) {
@@ -49,12 +51,39 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout s
     state protocol {
         transition select(hdr.ipv4.protocol) {
             PROTOCOL_SHIM: shim;
+#ifndef WITHOUT_XCAST
             PROTOCOL_XCAST: xcast;
+#else
+            PROTOCOL_XCAST: shim_left_out;
+#endif
+#ifndef WITHOUT_BPM
             PROTOCOL_UDP: udp;
+#endif
             default: accept;
         }
     }
 
+    state shim {
+        transition select(packet.lookahead<bit<4>>()) {
+#ifndef WITHOUT_BPM
+            SHIM_BPM: bpm;
+#endif
+#ifndef WITHOUT_DOM
+            default: dom;
+#else
+            default: shim_left_out;
+#endif
+        }
+    }
+
+#if defined(WITHOUT_DOM) || defined(WITHOUT_XCAST)
+    state shim_left_out {
+        verify(!HAS_SHIM(hdr), error.BadShim);
+        transition accept;
+    }
+#endif
+
+#ifndef WITHOUT_BPM
     // Only a whole datagram with the size of a BPM message is looked into.
     state udp {
         transition select(hdr.ipv4.length, hdr.ipv4.header_words, hdr.ipv4.fragment) {
@@ -75,26 +104,23 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout s
         transition accept;
     }
 
-    state shim {
-        transition select(packet.lookahead<bit<4>>()) {
-            SHIM_BPM: bpm;
-            default: dom;
-        }
-    }
-
     state bpm {
         packet.extract(hdr.bpm);
         meta.header_bytes = meta.header_bytes + BPM_BYTES;
         transition accept;
     }
+#endif
 
+#ifndef WITHOUT_DOM
     state dom {
         packet.extract(hdr.dom);
         verify(hdr.dom.kind == SHIM_DOM || hdr.dom.kind == SHIM_FRM, error.BadShim);
         meta.header_bytes = meta.header_bytes + DOM_BYTES;
         transition accept;
     }
+#endif
 
+#ifndef WITHOUT_XCAST
     state xcast {
         packet.extract(hdr.xcast);
         verify(hdr.xcast.version == 1 && hdr.xcast.flags == 0, error.BadShim);
@@ -114,6 +140,7 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta, inout s
             default: xcast_address;
         }
     }
+#endif
 }
 
 control Deparse(packet_out packet, in headers_t hdr) {
@@ -123,10 +150,16 @@ control Deparse(packet_out packet, in headers_t hdr) {
         packet.emit(hdr.probe);
         packet.emit(hdr.ipv4);
         packet.emit(hdr.ipv4_options);
+#ifndef WITHOUT_DOM
         packet.emit(hdr.dom);
+#endif
+#ifndef WITHOUT_BPM
         packet.emit(hdr.bpm);
+        packet.emit(hdr.bpm_message);
+#endif
+#ifndef WITHOUT_XCAST
         packet.emit(hdr.xcast);
         packet.emit(hdr.xcast_list);
-        packet.emit(hdr.bpm_message);
+#endif
     }
 }

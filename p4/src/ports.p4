@@ -51,7 +51,7 @@ control Screen(inout headers_t hdr, inout metadata_t meta, inout standard_metada
             meta.drop_reason = DROP_MALFORMED;
         } else if (hdr.ipv4.protocol == PROTOCOL_IGMP) {
             meta.punt_reason = PUNT_HOST;
-        } else if (hdr.ipv4.destination[31:8] == 0xe00000 && !hdr.xcast.isValid() && !IS_BPM_REQUEST(hdr)) {
+        } else if (hdr.ipv4.destination[31:8] == 0xe00000 && !HAS_XCAST(hdr) && !IS_BPM_REQUEST(hdr)) {
             meta.drop_reason = DROP_NO_CHANNEL;
         } else {
             meta.job = JOB_ROUTE;
