@@ -53,8 +53,8 @@ export function loadNetworkFile(source: string, overrides: ScenarioOverrides = {
 }
 
 /** Checks an object in the scenario format. A relative topology path starts at the working directory. */
-export function scenarioFrom(value: unknown): Scenario {
-  return read({ value, place: new Place() }, ".", {}, []);
+export function scenarioFrom(value: unknown, overrides: ScenarioOverrides = {}): Scenario {
+  return read({ value, place: new Place() }, ".", overrides, []);
 }
 
 /**

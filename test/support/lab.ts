@@ -1,4 +1,4 @@
-import { expect, onTestFinished } from "vitest";
+import { expect } from "vitest";
 import { packageFile } from "../../common/package-files.js";
 import { Lab } from "../../lab/lab.js";
 import { parseStep, scenarioFrom } from "../../lab/scenario/load.js";
@@ -27,7 +27,7 @@ export async function startLab(context, file, options = {}) {
   if (options.switchKind === "bmv2") needs(context, "simple_switch_grpc");
   const scenario = scenarioFrom({ version: 1, ...file, options: { queryResponseTime: "200ms", ...file.options } });
   const lab = await Lab.start(scenario, options);
-  onTestFinished(() => lab.close());
+  context.onTestFinished(() => lab.close());
   const events = [];
   lab.events$.subscribe((event) => events.push(event));
   const play = async (...steps) => {
