@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Pipeline } from "../p4/pipeline.js";
 import type { Channel } from "./channels/channel.js";
 import { ChannelBook } from "./channels/channel-book.js";
@@ -6,6 +7,7 @@ import { Sources } from "./channels/sources.js";
 import { type ChannelStatus, channelStatus } from "./channels/status.js";
 import { Clock } from "./clock.js";
 import { drainTimeMs, type NetworkConfig } from "./config.js";
+import { Contract } from "./contract.js";
 import type { Reporter } from "./events.js";
 import { Membership } from "./membership/membership.js";
 import { DesiredState } from "./reconcile/desired-state.js";
@@ -33,7 +35,7 @@ export class Planning {
 
   constructor(
     private readonly config: NetworkConfig,
-    pipeline: Pipeline,
+    private readonly pipeline: Pick<Pipeline, "schema">,
     private readonly choice: SchemeChoice,
     private readonly reporter: Reporter,
     private readonly outside: Outside,
@@ -87,7 +89,7 @@ export class Planning {
   beforeClose(): Promise<unknown> | undefined {
     const work = [...this.planners.values()].flatMap((planner) => planner.beforeClose?.() ?? []);
     if (work.length === 0) return undefined;
-    return Promise.race([Promise.all(work), new Promise<void>((resolve) => this.clock.after(LAST_WORK_MS, resolve))]);
+    return Promise.race([Promise.all(work), sleep(LAST_WORK_MS, undefined, { ref: false })]);
   }
 
   close(): void {
@@ -98,6 +100,8 @@ export class Planning {
   #contextFor(scheme: Scheme): SchemeContext {
     const { view, clock, reporter, sources, desired, outside, config } = this;
     const isOurs = ({ key }: Channel): boolean => this.choice.of(key) === scheme;
+    // A scheme that the pipeline lacks keeps its planner, whose veto holds for every scheme, but has no tables.
+    const hasTables = Contract.of(this.pipeline.schema).serves(scheme);
     return {
       view,
       clock,
@@ -105,7 +109,7 @@ export class Planning {
       options: config.options,
       drainMs: drainTimeMs(config),
       send: outside.send,
-      clientOf: outside.clientOf,
+      clientOf: hasTables ? outside.clientOf : () => undefined,
       knownChannels: () => sources.all().filter(isOurs),
       isKnown: (channel) => sources.isKnown(channel),
       channel: (source, group) => {
@@ -114,7 +118,7 @@ export class Planning {
       },
       replan: (channel) => this.touch(channel, true),
       install: (name, placements) => {
-        desired.set(`${scheme.name} ${name}`, placements);
+        if (hasTables) desired.set(`${scheme.name} ${name}`, placements);
         outside.wake();
       },
       isInstalled: ({ switch: name, rule }) => desired.ledger(name).slotOf(rule)?.installed?.value === rule.value,

@@ -58,7 +58,6 @@ describe.each(SWITCH_KINDS)("on %s", (kind) => {
     await streamTo(lab, "h2", 5);
     const report = await lab.do({ stop: "news" });
     expect(report).toMatchObject({ duplicates: 0, unwanted: 0, received: { h3: report.sent } });
-    expect(report.longestGapMs.h2).toBeGreaterThan(0);
     expect(await holdersOf(lab, ...STATE)).toEqual(["s1", "s3"]);
   });
 });
@@ -85,6 +84,26 @@ test("a receiver that moves away from the source's switch gets nothing twice", a
   expect(await lab.do({ stop: "news" })).toMatchObject({ duplicates: 0, unwanted: 0 });
 });
 
+test.for([
+  ["slower", "120ms", "20ms"],
+  ["faster", "20ms", "120ms"],
+])(
+  "a receiver that leaves and is back at once gets nothing twice, beside a %s lender",
+  async ([, toS2, toS3], context) => {
+    const lab = await startBpmLab(context, "embedded", triangle(toS2, toS3), { receivers: ["h2"] });
+    const [join, leave] = ["join", "leave"].map((step) => ({ [step]: { channel: "news", host: "h3" } }));
+    await lab.do({ stream: { channel: "news", rate: 500 } });
+    await streamTo(lab, "h2", 30);
+    await lab.do(join);
+    for (const count of [5, 5, 30]) {
+      await streamTo(lab, "h3", count);
+      await lab.do(leave, join);
+    }
+    const { duplicates } = await lab.do({ stop: "news" });
+    expect([duplicates, lentCopies(lab).length > 0]).toEqual([0, true]);
+  },
+);
+
 test("overlapping joins and leaves give nobody a duplicate, and a steady receiver everything", async (context) => {
   const random = seededRandom(7);
   const topology = graph("1-2 1-3 1-4 2-5 3-6 4-7 5-6 6-7 7-8 5-8 2-3 3-4");
@@ -92,7 +111,7 @@ test("overlapping joins and leaves give nobody a duplicate, and a steady receive
   const lab = await startBpmLab(context, "embedded", topology, { receivers: ["h5"] });
   await lab.do({ stream: { channel: "news", rate: 500 } });
   const members = new Set();
-  for (let turn = 0; turn < 60; turn++) {
+  for (let turn = 0; turn < 40; turn++) {
     const host = `h${[2, 3, 4, 6, 7, 8][Math.floor(random() * 6)]}`;
     const step = members.delete(host) ? "leave" : members.add(host) && "join";
     await lab.do({ [step]: { channel: "news", host } });

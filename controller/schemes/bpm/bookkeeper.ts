@@ -24,7 +24,8 @@ export class Bookkeeper {
     context.clock.every(context.options.accountingInterval, () => {
       if (isReading) return;
       isReading = true;
-      void this.logAll().then(() => {
+      const running = this.#logged().filter(({ endedMs }) => endedMs === undefined);
+      void this.#log(running, false).then(() => {
         isReading = false;
       });
     });
@@ -62,16 +63,23 @@ export class Bookkeeper {
     this.context.clock.after(this.context.drainMs, () => void this.#log(ended, true));
   }
 
-  /** `isLast`, before the controller stops, also writes the leaves that were waiting for packets under way. */
-  logAll(isLast = false): Promise<void> {
-    const accounts = [...this.#held.values()].flatMap((bySession) => [...bySession.values()]);
-    const due = accounts.filter(({ isLogged, endedMs }) => isLogged && (isLast || endedMs === undefined));
-    return this.#log(due, isLast);
+  /** Before the controller stops. A leave that waits for packets under way is written now. */
+  async logLast(): Promise<void> {
+    const accounts = this.#logged();
+    await this.#log(accounts, true);
+    // The next controller would end each entry that it finds once more.
+    const ended = accounts.filter((account) => !this.has(account));
+    while (!this.#closed && ended.some(({ placement }) => this.context.isInstalled(placement)))
+      await new Promise<void>((resolve) => this.context.clock.after(0, resolve));
   }
 
   /** Another controller may be keeping these accounts now. */
   close(): void {
     this.#closed = true;
+  }
+
+  #logged(): Account[] {
+    return [...this.#held.values()].flatMap((bySession) => [...bySession.values()]).filter(({ isLogged }) => isLogged);
   }
 
   #log(accounts: readonly Account[], logsLeaves: boolean): Promise<void> {

@@ -3,7 +3,7 @@ import type { Host } from "../../../topo/model.js";
 import type { Tree, TreeNode } from "../../channels/tree.js";
 import type { NetworkView } from "../../view/network-view.js";
 import { distance, nearest } from "./distance.js";
-import type { BpmPlan } from "./plan.js";
+import type { Standing } from "./standing.js";
 
 /** At once in one channel. Each takes a copy of its own, and in a burst of joins most would be gone before they help. */
 const MAX_LOANS = 16;
@@ -28,38 +28,23 @@ export interface Lending {
 
 export const NO_LENDING: Lending = { loans: [], epoch: 0 };
 
-/** The plan that the switches hold, and what time has done to it. */
-export interface Standing {
-  readonly plan: BpmPlan;
-  isInstalled(): boolean;
-  /** Whether the last packet of its epoch must have arrived. */
-  isOver(loan: Loan): boolean;
-  holdsSinceMs(switchName: string): number;
-}
-
 export function isSamePlace(a: Host, b: Host | undefined): boolean {
   return a.switch === b?.switch && a.port === b.port;
 }
 
-export function lendingFor(
-  tree: Tree,
-  receivers: ReadonlyMap<string, Host>,
-  standing: Standing,
-  view: NetworkView,
-  nowMs: number,
-): Lending {
+export function lendingFor(tree: Tree, standing: Standing, view: NetworkView): Lending {
   const { plan } = standing;
   const root = tree.root.switch.name;
   if (plan.root !== root) return NO_LENDING;
-  const kept = plan.loans.filter(
-    (loan) => isSamePlace(loan.host, receivers.get(loan.host.name)) && !standing.isOver(loan),
-  );
+  // A loan outlasts its host's leave, or coming back at once would bring the same epoch by the tree as well.
+  const kept = plan.loans.filter((loan) => !standing.isOver(loan));
   const loans = [...kept];
   for (const node of view.isControlled(root) ? tree.nodes : []) {
     for (const port of node.hostPorts) {
       const host = view.hostsOn(node.switch.name).get(port);
       if (!host || loans.length >= MAX_LOANS || isSamePlace(host, plan.receivers.get(host.name))) continue;
-      const loan = loanFor(host, node, standing, view, nowMs);
+      if (kept.some((loan) => loan.epoch === plan.epoch && isSamePlace(host, loan.host))) continue;
+      const loan = loanFor(host, node, standing, view);
       if (loan) loans.push(loan);
     }
   }
@@ -73,19 +58,27 @@ export function lendingFor(
   return { loans, epoch };
 }
 
+/**
+ * The holders that cannot give a host a packet for the second time. If it has moved, or has only just left, those
+ * are the ones on its old path: any other may be behind, by more than the file's delays tell.
+ */
+function safeFor({ name }: Host, standing: Standing): string[] {
+  const oldPath = new Set<string>();
+  for (let node = standing.lastServedAt(name); node; node = node.parent) oldPath.add(node.switch.name);
+  return [...standing.plan.mst.keys()].filter((holder) => oldPath.size === 0 || oldPath.has(holder));
+}
+
 /** Undefined if the tree serves the host as soon as any loan could. */
-function loanFor(host: Host, node: TreeNode, standing: Standing, view: NetworkView, nowMs: number): Loan | undefined {
-  const { root, mst, receivers, epoch } = standing.plan;
-  const lagOf = (name: string): number => distance(view.routing, root, name)?.delayMs ?? Number.POSITIVE_INFINITY;
-  // A switch that gets each packet later than a moved host's old one did would send it some of them again.
-  const movedFrom = receivers.get(host.name)?.switch;
-  const mostLagMs = movedFrom === undefined ? Number.POSITIVE_INFINITY : lagOf(movedFrom);
+function loanFor(host: Host, node: TreeNode, standing: Standing, view: NetworkView): Loan | undefined {
+  const { root, mst, epoch } = standing.plan;
   let onPath = node;
   while (onPath.parent && !mst.has(onPath.switch.name)) onPath = onPath.parent;
   const natural = onPath.switch.name;
-  const canLend = (name: string): boolean =>
-    name !== root && view.isControlled(name) && lagOf(name) <= Math.min(mostLagMs, nowMs - standing.holdsSinceMs(name));
-  const candidates = [...(lagOf(natural) <= mostLagMs ? [natural] : []), ...[...mst.keys()].filter(canLend)];
+  const hasPackets = (name: string): boolean =>
+    (distance(view.routing, root, name)?.delayMs ?? Number.POSITIVE_INFINITY) <= standing.heldForMs(name);
+  const safe = safeFor(host, standing);
+  const lenders = safe.filter((name) => name !== root && view.isControlled(name) && hasPackets(name));
+  const candidates = safe.includes(natural) ? [natural, ...lenders] : lenders;
   const lender = nearest(candidates, (name) => distance(view.routing, name, host.switch));
   return lender === natural ? undefined : { host, lender, epoch };
 }

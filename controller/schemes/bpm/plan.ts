@@ -8,7 +8,7 @@ import type { NetworkView } from "../../view/network-view.js";
 import { type Branch, type FanOutTables, fanOut } from "../fan-out.js";
 import type { Plan } from "../scheme.js";
 import { formatMi } from "./identifiers.js";
-import type { Lending, Loan } from "./loans.js";
+import { isSamePlace, type Lending, type Loan } from "./loans.js";
 import { describeMst, type Mst, mstOf } from "./mst.js";
 
 const TABLES: FanOutTables = {
@@ -60,7 +60,9 @@ export function planBpm(
   view: NetworkView,
 ): BpmPlan {
   const root = tree.root.switch.name;
-  const working = loans.filter(({ lender }) => lender !== undefined && view.routing.nextHop(root, lender));
+  const working = loans.filter(
+    ({ host, lender }) => isSamePlace(host, receivers.get(host.name)) && lender && view.routing.nextHop(root, lender),
+  );
   const lenders = new Set(working.flatMap(({ lender }) => lender ?? []));
   const whole = lenders.size > 0 ? reaching(lenders, view.host(channel.sourceHost), receivers.values(), view) : tree;
   const mst = mstOf(whole, lenders);
@@ -79,7 +81,7 @@ export function planBpm(
     details: () => ({
       mi: formatMi(mi),
       mst: describeMst(mst),
-      temporary: loans.map(({ host, lender }) => ({ host: host.name, from: lender })),
+      temporary: working.map(({ host, lender }) => ({ host: host.name, from: lender })),
     }),
   };
 }

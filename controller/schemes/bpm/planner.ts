@@ -133,7 +133,7 @@ export class MulticastController implements Planner {
   }
 
   beforeClose(): Promise<void> | undefined {
-    return this.#accounts?.bookkeeper.logAll(true);
+    return this.#accounts?.bookkeeper.logLast();
   }
 
   close(): void {

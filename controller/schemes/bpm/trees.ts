@@ -4,8 +4,9 @@ import type { Tree } from "../../channels/tree.js";
 import type { SchemeContext } from "../scheme.js";
 import { distance } from "./distance.js";
 import type { Identifiers } from "./identifiers.js";
-import { type Loan, lendingFor, NO_LENDING, type Standing } from "./loans.js";
+import { lendingFor, NO_LENDING } from "./loans.js";
 import { type BpmPlan, planBpm, receiversOf } from "./plan.js";
+import { Standing } from "./standing.js";
 
 const RETRY_MS = 100;
 
@@ -15,7 +16,6 @@ export class Trees {
   /** What this pass has changed, by key. */
   readonly #changed = new Map<string, { readonly channel: Channel; readonly plan: BpmPlan | undefined }>();
   readonly #lending = new Set<string>();
-  readonly #overAtMs = new WeakMap<Loan, number>();
 
   constructor(
     private readonly context: SchemeContext,
@@ -32,10 +32,10 @@ export class Trees {
   }
 
   plan(channel: Channel, tree: Tree): BpmPlan {
-    const { view, options, clock } = this.context;
+    const { view, options } = this.context;
     const receivers = receiversOf(tree, view);
     const standing = options.fastJoin ? this.#standing.get(channel.key) : undefined;
-    const lending = standing ? lendingFor(tree, receivers, standing, view, clock.nowMs) : NO_LENDING;
+    const lending = standing ? lendingFor(tree, standing, view) : NO_LENDING;
     return planBpm(channel, required(this.identifiers.of(channel), "MI"), tree, receivers, lending, view);
   }
 
@@ -56,16 +56,8 @@ export class Trees {
   }
 
   #stand(plan: BpmPlan): void {
-    const { clock } = this.context;
     const { key } = plan.channel;
-    const before = this.#standing.get(key);
-    const sinceMs = new Map([...plan.mst.keys()].map((name) => [name, before?.holdsSinceMs(name) ?? clock.nowMs]));
-    const standing: Standing = {
-      plan,
-      isInstalled: () => plan.placements.every((placement) => this.context.isInstalled(placement)),
-      isOver: (loan) => clock.nowMs >= (this.#overAtMs.get(loan) ?? Number.POSITIVE_INFINITY),
-      holdsSinceMs: (name) => sinceMs.get(name) ?? clock.nowMs,
-    };
+    const standing = new Standing(plan, this.#standing.get(key), this.context);
     this.#standing.set(key, standing);
     if (plan.loans.length === 0) return;
     this.#lending.add(key);
@@ -82,10 +74,10 @@ export class Trees {
     }
     for (const loan of loans) {
       if (loan.epoch === epoch) this.context.replan(channel);
-      if (loan.epoch === epoch || this.#overAtMs.has(loan)) continue;
+      if (loan.epoch === epoch || standing.overAtMs.has(loan)) continue;
       // The way to the lender and the way on from it can use a link twice, which the drain time does not allow for.
       const waitMs = drainMs + (distance(view.routing, loan.lender ?? "", loan.host.switch)?.delayMs ?? 0);
-      this.#overAtMs.set(loan, clock.nowMs + waitMs);
+      standing.overAtMs.set(loan, clock.nowMs + waitMs);
       clock.after(waitMs, () => this.context.replan(channel));
     }
   }
