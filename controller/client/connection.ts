@@ -71,6 +71,11 @@ export class Connection {
     });
   }
 
+  /** A call whose answer is empty, with a request that is already encoded. Protobuf lets its fields come in parts. */
+  send(path: string, parts: readonly Uint8Array[]): Promise<unknown> {
+    return this.call((...rest) => this.stub.makeUnaryRequest(path, Buffer.concat, () => ({}), parts, ...rest));
+  }
+
   close(): void {
     this.#closed = true;
     for (const call of this.#calls) call.cancel();

@@ -1,6 +1,12 @@
 import type { ServiceError } from "@grpc/grpc-js";
 import type { Update } from "../../p4/runtime/entities.js";
-import { type Uint128, WriteRequest_Atomicity } from "../../p4/runtime/generated/p4runtime.js";
+import {
+  P4RuntimeService,
+  type Uint128,
+  WriteRequest,
+  WriteRequest_Atomicity,
+} from "../../p4/runtime/generated/p4runtime.js";
+import { ProtoWriter } from "../../p4/runtime/proto-writer.js";
 import type { Schema } from "../../p4/runtime/schema.js";
 import { encodeUpdate } from "../../p4/runtime/update-codec.js";
 import type { Connection } from "./connection.js";
@@ -11,6 +17,17 @@ export const DEFAULT_BATCH_SIZE = 250;
 /** One batch is on its way while the switch works on another. */
 const BATCHES_IN_FLIGHT = 2;
 
+/** The `updates` fields of each request. All are checked before the first is sent. */
+function encodeBatches(updates: readonly Update[], schema: Schema, batchSize: number): Buffer[] {
+  const out = new ProtoWriter();
+  const starts: number[] = [];
+  for (let index = 0; index < updates.length; index++) {
+    if (index % batchSize === 0) starts.push(out.length);
+    encodeUpdate(out, updates[index] as Update, schema);
+  }
+  return starts.map((start, batch) => out.slice(start, starts[batch + 1]));
+}
+
 export async function writeUpdates(
   connection: Connection,
   schema: Schema,
@@ -18,25 +35,20 @@ export async function writeUpdates(
   updates: readonly Update[],
   batchSize: number,
 ): Promise<void> {
-  const encoded = updates.map((update) => encodeUpdate(update, schema));
+  const batches = encodeBatches(updates, schema, batchSize).entries();
+  const atomicity = WriteRequest_Atomicity.CONTINUE_ON_ERROR;
+  const head = WriteRequest.encode({ deviceId: connection.deviceId, electionId, updates: [], atomicity }).finish();
   const failures: WriteFailure[][] = [];
   let broken: RpcError | undefined;
-  let next = 0;
   const sendBatches = async (): Promise<void> => {
-    while (next < updates.length && !broken) {
-      const start = next;
-      next += batchSize;
-      const request = {
-        deviceId: connection.deviceId,
-        electionId,
-        updates: encoded.slice(start, start + batchSize),
-        atomicity: WriteRequest_Atomicity.CONTINUE_ON_ERROR,
-      };
+    for (const [index, batch] of batches) {
+      if (broken) return;
       try {
-        await connection.call((metadata, options, done) => connection.stub.write(request, metadata, options, done));
+        await connection.send(P4RuntimeService.write.path, [head, batch]);
       } catch (error) {
-        const refused = failuresIn(error as ServiceError, updates.slice(start, start + batchSize), schema);
-        if (refused.length > 0) failures[start / batchSize] = refused;
+        const sent = updates.slice(index * batchSize, (index + 1) * batchSize);
+        const refused = failuresIn(error as ServiceError, sent, schema);
+        if (refused.length > 0) failures[index] = refused;
         else broken ??= new RpcError(`cannot write to ${connection.address}`, error as ServiceError);
       }
     }

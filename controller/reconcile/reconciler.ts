@@ -1,3 +1,4 @@
+import { Throttle } from "../../common/throttle.js";
 import type { P4RuntimeClient } from "../client/client.js";
 import type { Clock } from "../clock.js";
 import type { Reporter } from "../events.js";
@@ -6,6 +7,9 @@ import type { DesiredState } from "./desired-state.js";
 import type { Ledger, Slot } from "./ledger.js";
 import { ROUNDS } from "./traits.js";
 import { writeChanges } from "./writer.js";
+
+/** The first routes of a large network run to a million entries, which would otherwise all be in memory at once. */
+const CHANGES_IN_FLIGHT = 5000;
 
 export interface Switches {
   /** Undefined while the switch must not be written to. */
@@ -70,15 +74,17 @@ export class Reconciler {
   }
 
   async #write(ledgers: readonly Ledger[], changesOf: (ledger: Ledger) => Change[]): Promise<boolean> {
+    const writeTo = async (ledger: Ledger): Promise<boolean> => {
+      const client = this.switches.writableClient(ledger.name);
+      if (!client) return false;
+      const changes = changesOf(ledger);
+      if (changes.length === 0 || (await writeChanges(client, ledger, changes, this.reporter))) return true;
+      this.switches.distrust(ledger.name);
+      return false;
+    };
+    const throttle = new Throttle(CHANGES_IN_FLIGHT);
     const outcomes = await Promise.all(
-      ledgers.map(async (ledger) => {
-        const client = this.switches.writableClient(ledger.name);
-        if (!client) return false;
-        const changes = changesOf(ledger);
-        if (changes.length === 0 || (await writeChanges(client, ledger, changes, this.reporter))) return true;
-        this.switches.distrust(ledger.name);
-        return false;
-      }),
+      ledgers.map((ledger) => throttle.run(ledger.pending.size, () => writeTo(ledger))),
     );
     return outcomes.every(Boolean);
   }

@@ -2,7 +2,11 @@ import { P4castError } from "../../common/errors.js";
 import type { Match } from "./entities.js";
 import { MatchField_MatchType as Kind, type MatchField } from "./generated/p4info.js";
 import type { FieldMatch } from "./generated/p4runtime.js";
-import { decodeValue, encodeValue } from "./values.js";
+import type { ProtoWriter } from "./proto-writer.js";
+import { checkedValue, decodeValue, endsInZeros } from "./values.js";
+
+/** The field numbers of FieldMatch, and that of the matches in a TableEntry. */
+const FIELD = { fieldId: 1, exact: 2, ternary: 3, lpm: 4, range: 6, optional: 7, match: 2 } as const;
 
 const ones = (bits: number): bigint => (1n << BigInt(bits)) - 1n;
 
@@ -17,41 +21,51 @@ function widen(match: Match, field: MatchField): Match {
   return field.matchType === Kind.RANGE ? { low: match, high: match } : match;
 }
 
-/** Undefined for a match that admits everything: P4Runtime wants such a field left out. */
-export function encodeMatch(given: Match, field: MatchField): FieldMatch | undefined {
+/** Every kind of match has a value first. Second comes the prefix length, the mask or the end of the range. */
+function put(
+  out: ProtoWriter,
+  field: MatchField,
+  kind: number,
+  first: number | bigint,
+  second?: number | bigint,
+): void {
+  const match = out.open(FIELD.match);
+  out.uint32(FIELD.fieldId, field.id);
+  const condition = out.open(kind);
+  out.bitstring(1, first, field.bitwidth);
+  if (kind === FIELD.lpm) out.uint32(2, Number(second));
+  else if (second !== undefined) out.bitstring(2, second, field.bitwidth);
+  out.close(condition);
+  out.close(match);
+}
+
+/** Writes nothing for a match that admits everything: P4Runtime wants such a field left out. */
+export function encodeMatch(out: ProtoWriter, given: Match, field: MatchField): void {
   const match = widen(given, field);
-  const fieldId = field.id;
   if (typeof match !== "object") {
-    const value = encodeValue(match, field);
-    return field.matchType === Kind.OPTIONAL ? { fieldId, optional: { value } } : { fieldId, exact: { value } };
-  }
-  if ("prefixLength" in match && field.matchType === Kind.LPM) {
+    put(out, field, field.matchType === Kind.OPTIONAL ? FIELD.optional : FIELD.exact, checkedValue(match, field));
+  } else if ("prefixLength" in match && field.matchType === Kind.LPM) {
     const { prefixLength } = match;
     if (!Number.isInteger(prefixLength) || prefixLength < 0 || prefixLength > field.bitwidth) {
       refuse(field, `a prefix length must be from 0 to ${field.bitwidth}`);
     }
-    const value = encodeValue(match.value, field);
-    if (BigInt(decodeValue(value, field)) & ones(field.bitwidth - prefixLength)) {
-      refuse(field, "the value has bits set past its prefix");
-    }
-    return prefixLength === 0 ? undefined : { fieldId, lpm: { value, prefixLen: prefixLength } };
+    const value = checkedValue(match.value, field);
+    if (!endsInZeros(value, field.bitwidth - prefixLength)) refuse(field, "the value has bits set past its prefix");
+    if (prefixLength > 0) put(out, field, FIELD.lpm, value, prefixLength);
+  } else if ("mask" in match && field.matchType === Kind.TERNARY) {
+    const value = checkedValue(match.value, field);
+    const mask = checkedValue(match.mask, field);
+    if (BigInt(value) & ~BigInt(mask)) refuse(field, "the value has bits outside its mask");
+    if (mask > 0) put(out, field, FIELD.ternary, value, mask);
+  } else if ("low" in match && field.matchType === Kind.RANGE) {
+    const low = checkedValue(match.low, field);
+    const high = checkedValue(match.high, field);
+    if (low > high) refuse(field, "the range ends before it begins");
+    if (low > 0 || high < ones(field.bitwidth)) put(out, field, FIELD.range, low, high);
+  } else {
+    const kind = Object.entries(Kind).find(([, number]) => number === field.matchType)?.[0];
+    refuse(field, `this is not a match for its kind, which is ${kind?.toLowerCase()}`);
   }
-  if ("mask" in match && field.matchType === Kind.TERNARY) {
-    const value = encodeValue(match.value, field);
-    const mask = encodeValue(match.mask, field);
-    if (value.some((byte, index) => byte & ~mask.readUInt8(index)))
-      refuse(field, "the value has bits outside its mask");
-    return mask.some(Boolean) ? { fieldId, ternary: { value, mask } } : undefined;
-  }
-  if ("low" in match && field.matchType === Kind.RANGE) {
-    const low = encodeValue(match.low, field);
-    const high = encodeValue(match.high, field);
-    if (low.compare(high) > 0) refuse(field, "the range ends before it begins");
-    const everything = !low.some(Boolean) && BigInt(decodeValue(high, field)) === ones(field.bitwidth);
-    return everything ? undefined : { fieldId, range: { low, high } };
-  }
-  const kind = Object.entries(Kind).find(([, number]) => number === field.matchType)?.[0];
-  return refuse(field, `this is not a match for its kind, which is ${kind?.toLowerCase()}`);
 }
 
 export function decodeMatch({ exact, optional, lpm, ternary, range }: FieldMatch, field: MatchField): Match {
