@@ -70,6 +70,8 @@ export class StreamReader {
   private missed = 0;
   private movedAt = 0;
   private lastAsked: number | undefined;
+  /** The wait doubles while requests go unanswered: if the network is full, more repairs would only fill it further. */
+  private retry = { at: 0, waitMs: 0 };
   private isOver = false;
   private readonly timer: Timer;
 
@@ -91,7 +93,9 @@ export class StreamReader {
     this.flush();
     while (!this.isOver && this.highest - this.next >= KEPT_CHUNKS) this.skipGap();
     // A long gap closes as fast as the answers come, not as fast as the timer asks.
-    if (sequence === this.lastAsked && !this.isOver) this.askForGaps();
+    if (sequence !== this.lastAsked || this.isOver) return;
+    this.retry = { at: 0, waitMs: this.retry.waitMs / 4 };
+    this.askForGaps();
   }
 
   private flush(): void {
@@ -121,6 +125,10 @@ export class StreamReader {
       while (!this.isOver && this.early.size > 0) this.skipGap();
       return;
     }
+    const { clock, timing } = messenger;
+    if (clock.now() < this.retry.at) return;
+    const waitMs = Math.min(Math.max(2 * this.retry.waitMs, timing.heartbeat / 4), timing.silenceMs / 2);
+    this.retry = { at: clock.now() + waitMs, waitMs };
     const sequences: number[] = [];
     for (let sequence = this.next; sequence < this.highest && sequences.length < CHUNKS_PER_REQUEST; sequence++) {
       if (!this.early.has(sequence)) sequences.push(sequence);

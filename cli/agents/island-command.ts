@@ -6,14 +6,17 @@ import {
   ISLAND_RANGES,
   type IslandScheme,
 } from "../../agents/island/settings.js";
+import { BROADCAST } from "../../agents/runtime/transport.js";
 import { LOOPBACK } from "../../agents/runtime/udp-socket.js";
 import { type Ipv4, isRoutedGroup } from "../../common/addresses.js";
+import { AODV_PORT } from "../../p4/wire/aodv.js";
 import { ISLAND_PORT } from "../../p4/wire/island.js";
 import { interruptible } from "../interrupt.js";
 import { durationArgument, hostArgument, integerArgument, ipv4Argument, portArgument } from "./arguments.js";
 import type { MemberFlags, ServerFlags } from "./island-serve.js";
 
 const MAX_RENDEZVOUS = 8;
+const CLOCK_SKEW_MS = 500;
 const DEFAULT_RATE = 200;
 
 function groupArgument(text: string): Ipv4 {
@@ -59,6 +62,7 @@ function count(flag: string, description: string, name: keyof typeof ISLAND_RANG
 }
 
 function addKind(agent: Command, name: string, description: string): Command {
+  const clockSkew = new Option("--clock-skew <duration>", "with a key: how far another agent's clock may be behind");
   return agent
     .command(name)
     .description(description)
@@ -70,7 +74,7 @@ function addKind(agent: Command, name: string, description: string): Command {
       ISLAND_PORT,
     )
     .option("--key-file <file>", "the session's key, without which no agent is listened to")
-    .option("--clock-skew <duration>", "with a key: how far another agent's clock may be behind", durationArgument)
+    .addOption(clockSkew.argParser(durationArgument).default(CLOCK_SKEW_MS, `${CLOCK_SKEW_MS}ms`))
     .addOption(period("--heartbeat", "the same for all agents of a session", "heartbeat"))
     .addOption(
       count("--allowed-heartbeat-loss", "how many may be missed before a peer is gone", "allowedHeartbeatLoss"),
@@ -101,6 +105,7 @@ function addMember(agent: Command, scheme: IslandScheme, description: string): C
 
 export function addIslandAgents(agent: Command): void {
   const { threshold, bridges } = DEFAULT_ISLAND_SETTINGS;
+  const broadcast = new Option("--broadcast <address>", "with --aodv: where broadcasts go");
   addKind(agent, "cim-server", "compute the tree of a CIM session")
     .addOption(count("--degree", "the most tree neighbours of a member", "degree"))
     .addOption(period("--rebuild-interval", "how often a new tree is computed", "rebuildInterval"))
@@ -124,6 +129,9 @@ export function addIslandAgents(agent: Command): void {
     )
     .option("--control-group <group>", "the CONTROL group (default: the one after --group)", groupArgument)
     .addOption(count("--degree", "the most neighbours of an island", "degree"))
+    .option("--aodv", "on a radio: find routes by AODV, and send unicast over them")
+    .option("--aodv-port <n>", "with --aodv: as --port of agent aodv", integerArgument(1, 65_534), AODV_PORT)
+    .addOption(broadcast.argParser(ipv4Argument).default(BROADCAST, "255.255.255.255"))
     .addOption(
       new Option("--bridges <method>", "how bridge nodes are chosen").choices(BRIDGE_METHODS).default(bridges),
     );

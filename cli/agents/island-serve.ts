@@ -11,6 +11,7 @@ import { openUdpTransport } from "../../agents/runtime/udp-transport.js";
 import { formatIpv4, type Ipv4, isRoutedGroup } from "../../common/addresses.js";
 import { P4castError, required } from "../../common/errors.js";
 import { readKeyFile } from "../../common/key-file.js";
+import { type AodvFlags, overAodv } from "./island-aodv.js";
 import { connectPorts, sendStandardInput, writeStandardOutput } from "./island-application.js";
 import { checkIsLocal, say, throttled } from "./messages.js";
 
@@ -26,7 +27,8 @@ export interface ServerFlags extends Partial<IslandSettings> {
   readonly report?: number;
 }
 
-export interface MemberFlags extends ServerFlags {
+export interface MemberFlags extends ServerFlags, AodvFlags {
+  readonly aodv?: boolean;
   readonly group: Ipv4;
   readonly controlGroup?: Ipv4;
   readonly server?: Ipv4;
@@ -47,6 +49,7 @@ const EXPLANATIONS: Partial<Record<Refusal, string>> = {
 };
 
 const complain = throttled();
+const onSocketError = (error: Error): void => complain("socket", error.message);
 
 export async function serveCimServer(flags: ServerFlags, signal: AbortSignal): Promise<void> {
   const server = new CimServer(await agentOptions(flags, flags.port + 1));
@@ -58,9 +61,12 @@ export async function serveCimServer(flags: ServerFlags, signal: AbortSignal): P
 }
 
 export async function serveMember(scheme: IslandScheme, flags: MemberFlags, signal: AbortSignal): Promise<void> {
-  const { group, controlGroup = group + 1, listen, deliver, stdin = false } = flags;
+  const { group, controlGroup = group + 1, listen, deliver, stdin = false, aodv: isRadio = false } = flags;
   if (scheme === "dim" && (controlGroup === group || !isRoutedGroup(controlGroup))) {
     throw new P4castError("bad-input", "DIM needs a second group; give a --control-group that differs from --group");
+  }
+  if (isRadio && flags.keyFile === undefined) {
+    throw new P4castError("bad-input", "--aodv needs --key-file; make one with p4cast agent keygen");
   }
   if (deliver) checkIsLocal(deliver.address);
   if (deliver && (deliver.port === listen || deliver.port === flags.port)) {
@@ -68,13 +74,9 @@ export async function serveMember(scheme: IslandScheme, flags: MemberFlags, sign
   }
   const meetAt = flags.rendezvous ?? ([required(flags.server, "server")] as const);
   const maySend = stdin || listen !== undefined;
-  const member = startMember(scheme, {
-    ...(await agentOptions(flags, flags.port)),
-    group,
-    controlGroup,
-    meetAt,
-    maySend,
-  });
+  const options = await agentOptions(flags, flags.port);
+  const transport = isRadio ? await overAodv(options, flags, onSocketError) : options.transport;
+  const member = startMember(scheme, { ...options, transport, group, controlGroup, meetAt, maySend, isRadio });
   const clock = reporting(member, flags);
   let closePorts = (): void => {};
   try {
@@ -100,11 +102,10 @@ export async function serveMember(scheme: IslandScheme, flags: MemberFlags, sign
 
 async function agentOptions(flags: ServerFlags, port: number): Promise<AgentOptions> {
   const key = flags.keyFile === undefined ? undefined : sessionKey(flags.keyFile);
-  const onError = (error: Error): void => complain("socket", error.message);
   return {
     clock: realClock,
     random: () => randomInt(2 ** 32) / 2 ** 32,
-    transport: await openUdpTransport({ address: flags.address, port, onError }),
+    transport: await openUdpTransport({ address: flags.address, port, onError: onSocketError }),
     settings: flags,
     key,
     clockSkewMs: flags.clockSkew,

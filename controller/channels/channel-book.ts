@@ -212,6 +212,8 @@ export class ChannelBook {
     const channel = record.channel.name;
     for (const [host, cause] of unserved) {
       if (cause === UNREACHABLE || record.unserved.get(host) === cause) continue;
+      // That a learned source stops at its island's border is no fault: island multicast is built on it.
+      if (!record.channel.isDeclared && cause.includes("legacy switch")) continue;
       reporter.count("work", "refusals");
       reporter.emitOnce({ type: "refused", channel, host, message: `${host} cannot join ${channel}: ${cause}` });
     }

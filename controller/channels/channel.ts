@@ -4,6 +4,8 @@ export interface Channel {
   readonly key: string;
   /** From the file, or else made of the source and the group. */
   readonly name: string;
+  /** Whether the file or a user has named it. */
+  readonly isDeclared: boolean;
   readonly sourceHost: string;
   readonly source: Ipv4;
   readonly group: Ipv4;
@@ -17,6 +19,7 @@ export function channelOf(source: { readonly name: string; readonly ip: Ipv4 }, 
   return {
     key: channelKey(source.ip, group),
     name: name ?? `${source.name}/${formatIpv4(group)}`,
+    isDeclared: name !== undefined,
     sourceHost: source.name,
     source: source.ip,
     group,

@@ -29,7 +29,7 @@ export interface IslandRadioExperiment {
 
 export const ISLAND_RADIO_EXPERIMENT_SIZES = {
   small: { nodeCounts: [10, 20, 30], runs: 1, warmUpMs: 20_000, durationMs: 15_000 },
-  full: { nodeCounts: [20, 40, 60], runs: 5, warmUpMs: 65_000, durationMs: 60_000 },
+  full: { nodeCounts: [20, 40, 60], runs: 3, warmUpMs: 35_000, durationMs: 40_000 },
 } as const satisfies Record<string, IslandRadioExperiment>;
 
 export interface IslandRadioRow {

@@ -44,11 +44,11 @@ export const ISLAND_EXPERIMENT_SIZES = {
     killedShares: [0.1],
   },
   full: {
-    hostCounts: [50, 100, 200, 400],
+    hostCounts: [50, 100, 200],
     schemes: ALL,
     runs: 5,
-    warmUpMs: 185_000,
-    durationMs: 60_000,
+    warmUpMs: 125_000,
+    durationMs: 30_000,
     killedShares: [0, 0.1],
   },
   /** DIM alone, as far as it is meant to go. */

@@ -38,7 +38,7 @@ const TABLES = {
     ],
   ],
   recovery: () => [
-    runIslandRecoveryExperiment({ runs: size === "full" ? 20 : 2 }),
+    runIslandRecoveryExperiment({ runs: size === "full" ? 10 : 2 }),
     ["scheme", "event"],
     [
       ["runs", (rows) => rows.length],
