@@ -7,10 +7,11 @@ import { loadNetworkFile } from "../lab/scenario/load.js";
 import { CONVENTIONS, switchEndpoints } from "../topo/endpoints.js";
 import { type HttpFlags, httpServerFrom, withHttpFlags } from "./http-options.js";
 import { interruptible } from "./interrupt.js";
+import { type PipelineFlags, pipelineFrom, withPipelineFlags } from "./pipeline-options.js";
 import { type LabFlags, logLevelOption, schemeOption, showWarnings } from "./shared-options.js";
 import { type TlsFlags, tlsOptionsFrom, withTlsFlags } from "./tls-options.js";
 
-interface ControllerFlags extends TlsFlags, HttpFlags, Pick<LabFlags, "scheme" | "logLevel"> {
+interface ControllerFlags extends TlsFlags, HttpFlags, PipelineFlags, Pick<LabFlags, "scheme" | "logLevel"> {
   readonly convention?: string;
   readonly electionId?: bigint;
 }
@@ -29,7 +30,7 @@ export function addControllerCommand(program: Command): void {
     .option("--convention <tool>", `what numbered the switches' addresses and ids: ${CONVENTIONS.join(", ")}`)
     .option("--election-id <n>", "the highest is primary (default: the first to start is)", electionId)
     .addOption(logLevelOption("info"));
-  withHttpFlags(withTlsFlags(command)).action((file: string, flags: ControllerFlags) =>
+  withHttpFlags(withTlsFlags(withPipelineFlags(command))).action((file: string, flags: ControllerFlags) =>
     interruptible((signal) => control(file, flags, signal)),
   );
 }
@@ -39,10 +40,11 @@ async function control(file: string, flags: ControllerFlags, signal: AbortSignal
   showWarnings(warnings);
   const targets = switchEndpoints(scenario.topology, flags.convention);
   const tls = tlsOptionsFrom(flags);
+  const pipeline = pipelineFrom(flags);
   const logger = consoleLogger(flags.logLevel);
   const server = await httpServerFrom(flags, logger);
   try {
-    const controller = Controller.start({ ...scenario, targets, tls, electionId: flags.electionId, logger });
+    const controller = Controller.start({ ...scenario, targets, pipeline, tls, electionId: flags.electionId, logger });
     server?.serve({ controller: () => controller, events$: controller.events$ });
     if (server) logger.info(`the web view is at ${server.url}`);
     controller.events$.subscribe((event) => {

@@ -9,6 +9,7 @@ import { addDemoCommand } from "./demo-command.js";
 import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
 import { addPlanCommand } from "./plan-command.js";
+import { addResourcesCommand } from "./resources-command.js";
 import { addRunCommand } from "./run-command.js";
 import { addSwitchCommand } from "./switch-command.js";
 import { addTopoCommand } from "./topo-command.js";
@@ -24,6 +25,7 @@ const commands: ((program: Command) => void)[] = [
   addPlanCommand,
   addDemoCommand,
   addControllerCommand,
+  addResourcesCommand,
   addTopoCommand,
   addSwitchCommand,
   addAgentCommand,

@@ -5,8 +5,9 @@ import { consoleLogger, LOG_LEVELS } from "../controller/logger.js";
 import { SCHEME_NAMES } from "../controller/options.js";
 import type { LabOptions } from "../lab/lab.js";
 import { HOST_KINDS, SWITCH_KINDS } from "../lab/network/kinds.js";
+import { type PipelineFlags, pipelineFrom, withPipelineFlags } from "./pipeline-options.js";
 
-export interface LabFlags {
+export interface LabFlags extends PipelineFlags {
   readonly scheme?: string;
   readonly switch: (typeof SWITCH_KINDS)[number];
   readonly hosts: (typeof HOST_KINDS)[number];
@@ -39,7 +40,7 @@ export function logLevelOption(level: LabFlags["logLevel"]): Option {
 }
 
 export function withLabFlags(command: Command): Command {
-  return command
+  return withPipelineFlags(command)
     .addOption(schemeOption())
     .addOption(new Option("--switch <kind>", "what runs the pipeline").choices(SWITCH_KINDS).default(SWITCH_KINDS[0]))
     .addOption(new Option("--hosts <kind>", "what the hosts are").choices(HOST_KINDS).default(HOST_KINDS[0]))
@@ -66,6 +67,7 @@ export function labOptionsFrom(flags: LabFlags, signal: AbortSignal): LabOptions
     pcapDir,
     seed,
     signal,
+    pipeline: pipelineFrom(flags),
     onProgress: showProgress,
     logger: consoleLogger(logLevel),
   };

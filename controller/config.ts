@@ -1,6 +1,7 @@
 import type { Logger } from "winston";
 import { formatIpv4, type Ipv4, isRoutedGroup } from "../common/addresses.js";
 import { P4castError } from "../common/errors.js";
+import type { Pipeline } from "../p4/pipeline.js";
 import type { Host, Topology } from "../topo/model.js";
 import type { TlsOptions } from "./client/connection.js";
 import type { ControllerOptions } from "./options.js";
@@ -32,6 +33,8 @@ export interface NetworkConfig {
 export interface ControllerConfig extends NetworkConfig {
   /** By the name of each switch. */
   readonly targets: ReadonlyMap<string, SwitchAddress>;
+  /** From `loadPipeline`. Left out, it is p4cast's own. */
+  readonly pipeline?: Pipeline;
   readonly tls?: TlsOptions;
   /** Left out, it is chosen so that the controller that started first is primary. */
   readonly electionId?: bigint;

@@ -2,7 +2,7 @@ import type { Observable } from "rxjs";
 import type { z } from "zod";
 import { P4castError } from "../common/errors.js";
 import { type UntilOptions, until } from "../common/until.js";
-import { loadPipeline } from "../p4/pipeline.js";
+import { loadPipeline, type Pipeline } from "../p4/pipeline.js";
 import { Place } from "../topo/input/place.js";
 import { validate } from "../topo/input/validate.js";
 import { type Channel, channelKey } from "./channels/channel.js";
@@ -38,7 +38,7 @@ export interface SettleOptions extends UntilOptions {
 export class Controller {
   readonly events$: Observable<ControllerEvent>;
   #config: ControllerConfig;
-  readonly #pipeline = loadPipeline();
+  readonly #pipeline: Pipeline;
   readonly #reporter: Reporter;
   readonly #choice: SchemeChoice;
   readonly #sessions = new Map<string, Session>();
@@ -51,7 +51,8 @@ export class Controller {
     this.#config = { ...config, medium: config.medium ?? (radio && new RadioMedium(radio).start()) };
     this.#reporter = new Reporter(config.logger);
     this.events$ = this.#reporter.events$.asObservable();
-    this.#choice = new SchemeChoice(config);
+    this.#pipeline = config.pipeline ?? loadPipeline();
+    this.#choice = new SchemeChoice(config, this.#pipeline.schema);
     credentialsFor(config.tls);
     for (const scheme of SCHEMES) scheme.check?.(config);
     const electionId = config.electionId ?? freshElectionId();

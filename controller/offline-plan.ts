@@ -1,6 +1,7 @@
 import { P4castError } from "../common/errors.js";
 import { seededRandom } from "../common/random.js";
 import { loadPipeline } from "../p4/pipeline.js";
+import type { Schema } from "../p4/runtime/schema.js";
 import { SchemeChoice } from "./channels/scheme-choice.js";
 import { type ChannelStatus, countState, type StateCount } from "./channels/status.js";
 import type { ChannelConfig, NetworkConfig } from "./config.js";
@@ -35,9 +36,13 @@ export interface PlanOptions {
 }
 
 /** The controller's planning for channels with given receivers, with no switch. */
-export async function planOffline(input: PlanInput, onProgress: (text: string) => void = () => {}): Promise<Planning> {
+export async function planOffline(
+  input: PlanInput,
+  onProgress: (text: string) => void = () => {},
+  schema: Schema = loadPipeline().schema,
+): Promise<Planning> {
   const outside = { send: () => {}, clientOf: () => undefined, wake: () => {} };
-  const planning = new Planning(input, loadPipeline(), new SchemeChoice(input), new Reporter(), outside);
+  const planning = new Planning(input, { schema }, new SchemeChoice(input, schema), new Reporter(), outside);
   const { view, membership, desired, book } = planning;
   for (const ledger of desired.ledgers.values()) ledger.inSync = true;
   for (const { source, group, receivers, anySource } of input.channels) {

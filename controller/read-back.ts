@@ -4,6 +4,7 @@ import type { Traffic } from "../p4/runtime/entities.js";
 import type { Schema } from "../p4/runtime/schema.js";
 import { countState, type StateCount } from "./channels/status.js";
 import type { P4RuntimeClient } from "./client/client.js";
+import { Contract } from "./contract.js";
 import { TABLE_TRAITS } from "./schemes/list.js";
 
 /** What one switch holds, in the program's names. It is plain JSON. */
@@ -49,7 +50,7 @@ export async function readCounters(client: P4RuntimeClient): Promise<SwitchCount
 }
 
 export async function readState(client: P4RuntimeClient): Promise<StateCount> {
-  const tables = Object.keys(TABLE_TRAITS).filter((name) => TABLE_TRAITS[name]?.kind !== "base" && !name.includes("."));
+  const tables = Contract.of(client.schema).tables.filter((name) => (TABLE_TRAITS[name]?.kind ?? "base") !== "base");
   const counts = new Map<string, number>();
   for (const { table } of await client.readEntries(...tables)) counts.set(table, (counts.get(table) ?? 0) + 1);
   return countState((table) => counts.get(table) ?? 0);

@@ -6,6 +6,7 @@ import type { StateCount } from "../controller/channels/status.js";
 import { Controller } from "../controller/controller.js";
 import type { ControllerEvent } from "../controller/events.js";
 import { RadioMedium } from "../controller/radio/medium.js";
+import { loadPipeline, type Pipeline } from "../p4/pipeline.js";
 import { fail, restore } from "./failures.js";
 import type { Membership } from "./hosts/host.js";
 import { IslandSessions } from "./islands/island-sessions.js";
@@ -14,6 +15,7 @@ import type { SessionTraffic } from "./islands/session-traffic.js";
 import { Members } from "./members.js";
 import type { SWITCH_KINDS } from "./network/kinds.js";
 import { Network, type NetworkOptions } from "./network/network.js";
+import { checkPipeline } from "./pipeline-check.js";
 import { RadioAgents, type RadioResults } from "./radio/radio-agents.js";
 import { islandScheme } from "./scenario/islands.js";
 import type { Channel, Scenario, Step, UnicastStep } from "./scenario/model.js";
@@ -29,6 +31,8 @@ export interface LabOptions extends Partial<Omit<NetworkOptions, "topology" | "s
   readonly switchKind?: (typeof SWITCH_KINDS)[number];
   /** For the controller. */
   readonly logger?: Logger;
+  /** From `loadPipeline`. Left out, it is p4cast's own. */
+  readonly pipeline?: Pipeline;
 }
 
 /** Switches, links, hosts and a controller, with a scenario's channels joined. It plays steps as it is given them. */
@@ -65,6 +69,7 @@ export class Lab {
 
   static async start(scenario: Scenario, options: LabOptions = {}): Promise<Lab> {
     const { switchKind = "embedded", hostKind = "virtual" } = options;
+    if (options.pipeline) checkPipeline(options.pipeline, scenario);
     const network = await Network.start({ ...options, switchKind, hostKind, topology: scenario.topology });
     let lab: Lab | undefined;
     try {
@@ -78,6 +83,11 @@ export class Lab {
       await (lab ?? network).close();
       throw error;
     }
+  }
+
+  /** @internal */
+  get pipeline(): Pipeline {
+    return this.#options.pipeline ?? loadPipeline();
   }
 
   /** A restart replaces it. */
@@ -240,6 +250,7 @@ export class Lab {
       // Under cim and dim the controller gives islands plain IP multicast, and knows nothing of sessions.
       ...(islandScheme(scheme) && { scheme: "ssm", channels: [] }),
       targets: this.network.targets,
+      pipeline: this.pipeline,
       logger,
       medium: this.#medium,
     });

@@ -37,7 +37,7 @@ if (without.length > 0 && out === ownBuild) fail(2, "--without needs --out DIR, 
 
 // The source's path is relative, because p4c writes it into its output.
 const compilerArgs = (to) => [
-  "--Wdisable=unknown",
+  `--Wdisable=unknown${without.length > 0 ? ",unused" : ""}`,
   ...without.map((name) => `-DWITHOUT_${name.toUpperCase()}`),
   ...["--p4runtime-files", `${to}/p4cast.p4info.json,${to}/p4cast.p4info.txtpb`],
   ...["-o", `${to}/p4cast.json`, "src/p4cast.p4"],

@@ -1,15 +1,20 @@
 import { required } from "../../common/errors.js";
+import type { Schema } from "../../p4/runtime/schema.js";
 import type { NetworkConfig } from "../config.js";
+import { Contract } from "../contract.js";
 import { schemeNamed } from "../schemes/list.js";
 import type { Scheme } from "../schemes/scheme.js";
 import { channelKey } from "./channel.js";
 
 /** Which scheme each channel runs under. It outlives a term of office, as users may change it while running. */
 export class SchemeChoice {
+  readonly #contract: Contract;
   readonly #default: Scheme;
   readonly #byChannel = new Map<string, Scheme>();
 
-  constructor({ topology, scheme, channels }: NetworkConfig) {
+  constructor({ topology, scheme, channels }: NetworkConfig, schema: Schema) {
+    this.#contract = Contract.of(schema);
+    this.#contract.require(topology.radio ? [] : [scheme, ...channels.flatMap((own) => own.scheme ?? [])].map(schemeNamed));
     // A radio network's scheme runs on its hosts, and its switch has no channels.
     this.#default = schemeNamed(topology.radio ? "ssm" : scheme);
     const addresses = new Map(topology.hosts.map(({ name, ip }) => [name, ip]));
@@ -22,7 +27,10 @@ export class SchemeChoice {
     return this.#byChannel.get(key) ?? this.#default;
   }
 
-  set(key: string, scheme: string): void {
-    this.#byChannel.set(key, schemeNamed(scheme));
+  /** Refuses a scheme that the pipeline lacks. */
+  set(key: string, name: string): void {
+    const scheme = schemeNamed(name);
+    this.#contract.require([scheme]);
+    this.#byChannel.set(key, scheme);
   }
 }

@@ -12,7 +12,9 @@ import type {
   Update,
 } from "../../p4/runtime/entities.js";
 import {
+  EncodedPipelineRequest,
   type GetForwardingPipelineConfigResponse,
+  P4RuntimeService,
   SetForwardingPipelineConfigRequest_Action as PipelineAction,
   GetForwardingPipelineConfigRequest_ResponseType as ResponseType,
 } from "../../p4/runtime/generated/p4runtime.js";
@@ -86,6 +88,11 @@ export class P4RuntimeClient {
     throw new RpcError(`cannot connect to ${options.address}`, cause as ServiceError);
   }
 
+  /** @internal */
+  get schema(): Schema {
+    return this.#schema;
+  }
+
   /** Takes part in arbitration under a new election id. */
   bid(electionId: bigint): void {
     this.#stream.bid(electionId);
@@ -109,15 +116,18 @@ export class P4RuntimeClient {
   /** Replaces the switch's program, which clears its tables. */
   async pushPipeline(): Promise<void> {
     const { stub, deviceId, address } = this.#connection;
-    const { deviceConfig, cookie } = this.#pipeline;
+    const { encodedP4info, deviceConfig, cookie } = this.#pipeline;
+    const { path, responseDeserialize } = P4RuntimeService.setForwardingPipelineConfig;
     const request = {
       deviceId,
       electionId: this.#stream.electionId,
       action: PipelineAction.VERIFY_AND_COMMIT,
-      config: { p4info: this.#schema.p4info, p4DeviceConfig: deviceConfig, cookie: { cookie } },
+      config: { p4info: encodedP4info, p4DeviceConfig: deviceConfig, cookie: { cookie } },
     };
+    // The stub's own method would encode the P4Info anew, without the fields that it does not know.
+    const encode = (value: EncodedPipelineRequest): Buffer => Buffer.from(EncodedPipelineRequest.encode(value).finish());
     try {
-      await this.#connection.call((...rest) => stub.setForwardingPipelineConfig(request, ...rest));
+      await this.#connection.call((...rest) => stub.makeUnaryRequest(path, encode, responseDeserialize, request, ...rest));
     } catch (error) {
       throw new RpcError(`cannot push the pipeline to ${address}`, error as ServiceError);
     }

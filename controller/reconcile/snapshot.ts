@@ -1,10 +1,9 @@
 import { PORT_NONE, SESSION_CPU } from "../../p4/constants.js";
 import type { CloneSession, MeterSetting, MulticastGroup, TableEntry } from "../../p4/runtime/entities.js";
 import type { P4RuntimeClient } from "../client/client.js";
+import { Contract, METERS } from "../contract.js";
 import { type Group, type GroupPool, isPoolId } from "./group-pool.js";
 import { entityRule, entryRule, type Rule } from "./rule.js";
-
-export const METERS = ["control_meter", "data_meter"] as const;
 
 /** Everything that the controller manages on a switch, as read from it. */
 export interface Snapshot {
@@ -16,13 +15,15 @@ export interface Snapshot {
 
 export async function readSnapshot(client: P4RuntimeClient): Promise<Snapshot> {
   const [entries, groups, sessions] = await Promise.all([
-    client.readEntries(),
+    client.readEntries(...Contract.of(client.schema).tables),
     client.readMulticastGroups(),
     client.readCloneSessions(),
   ]);
   const ports = entries.filter(({ table }) => table === "port_in").map(({ match }) => Number(match.port));
   const meters = await Promise.all(METERS.map((meter) => client.readMeter(meter, [...ports, PORT_NONE])));
-  return { entries, groups, sessions, meters: meters.flat() };
+  // Higher ones belong to the user's own program.
+  const ourSessions = sessions.filter(({ cloneSession }) => cloneSession <= SESSION_CPU);
+  return { entries, groups, sessions: ourSessions, meters: meters.flat() };
 }
 
 /** Whether a controller has been here, so that there may be traffic to keep. */

@@ -1,7 +1,7 @@
 import type { Subscription } from "rxjs";
 import { formatIpv4 } from "../../common/addresses.js";
-import { loadPipeline } from "../../p4/pipeline.js";
 import { type ReadableEntry, readableEntry } from "../../p4/runtime/describe.js";
+import type { Schema } from "../../p4/runtime/schema.js";
 import { decodeTableEntry } from "../../p4/runtime/table-codec.js";
 import { ETHER_TYPE, ETHERNET_HEADER_BYTES, etherTypeOf } from "../../p4/wire/ethernet.js";
 import { decodeIpv4, type Ipv4Packet } from "../../p4/wire/ipv4.js";
@@ -37,13 +37,13 @@ export class Recorder {
   constructor(
     private readonly network: Network,
     { switches, hosts }: Topology,
+    schema: Schema,
     private readonly isTraced: (packet: Ipv4Packet) => boolean,
   ) {
     this.#names = new Map([
       ...switches.map(({ loopback, name }) => [formatIpv4(loopback), name] as const),
       ...hosts.map(({ ip, name }) => [formatIpv4(ip), name] as const),
     ]);
-    const { schema } = loadPipeline();
     this.#subscription = network.frames$.subscribe((frame) => this.#see(frame));
     network.watchHits((switchName, frame) => {
       const hop = this.#underWay.get(frame);

@@ -25,7 +25,7 @@ export type Traceable = Extract<Step, { kind: "send" | "send-to" }>;
 
 /** Sends one ordinary test datagram, and follows every copy of it. Nothing else may begin a `send` meanwhile. */
 export async function trace(lab: Lab, step: Traceable, signal?: AbortSignal): Promise<Trace> {
-  const recorder = new Recorder(lab.network, lab.scenario.topology, recogniser(lab, step));
+  const recorder = new Recorder(lab.network, lab.scenario.topology, lab.pipeline.schema, recogniser(lab, step));
   try {
     const delivery = required(await lab.play({ ...step, count: 1, size: PAYLOAD_BYTES }, signal), "a send's report");
     await until("the packet's last copy", () => performance.now() - recorder.lastHopMs > QUIET_MS, { signal });

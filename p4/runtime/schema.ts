@@ -10,7 +10,7 @@ import type {
   Table,
 } from "./generated/p4info.js";
 
-interface Named {
+export interface Named {
   readonly preamble?: Preamble | undefined;
 }
 

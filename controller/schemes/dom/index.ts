@@ -13,9 +13,12 @@ const COLUMN: TableTraits = { kind: "shared", onePerPriority: true };
 /** A block must be gone before a join sends packets its way. */
 const BLOCK: TableTraits = { kind: "perChannel", remove: "prepare" };
 
+const TRANSIT_TABLES: Readonly<Record<Encoding["name"], TraitsByTable>> = {
+  dom: Object.fromEntries(Array.from({ length: DOM_COLUMNS }, (_, column) => [`dom_irdr_${column}`, COLUMN])),
+  frm: { frm_link: { kind: "shared" } },
+};
+
 const TABLES: TraitsByTable = {
-  ...Object.fromEntries(Array.from({ length: DOM_COLUMNS }, (_, column) => [`dom_irdr_${column}`, COLUMN])),
-  frm_link: { kind: "shared" },
   dom_local: { kind: "shared" },
   dom_branch: { kind: "shared", keepsReserve: true },
   dom_rdr: { kind: "perChannel" },
@@ -25,11 +28,11 @@ const TABLES: TraitsByTable = {
   dom_mute: BLOCK,
 };
 
-function filterScheme(name: string, create: (wiring: Wiring, rdrs: RdrFilters) => Encoding): Scheme {
+function filterScheme(name: Encoding["name"], create: (wiring: Wiring, rdrs: RdrFilters) => Encoding): Scheme {
   return {
     name,
     crossesLegacy: true,
-    tables: TABLES,
+    tables: { ...TRANSIT_TABLES[name], ...TABLES },
     createPlanner(context) {
       const { view: wiring, options } = context;
       const rdrs = new RdrFilters(wiring.topology.switches);
