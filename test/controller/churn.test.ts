@@ -61,10 +61,14 @@ describe.for(SWITCH_KINDS)("on %s switches", (switchKind) => {
     async (scheme, context) => {
       const file = { topology: ABILENE, scheme, options, channels: [channel("c", "h0", [...STEADY, "h5"])] };
       const lab = await startLab(context, file, { switchKind });
+      // The mover itself can meet a packet at its old place and again at its new one.
+      let atSteadyHosts = 0;
+      for (const host of STEADY) lab.network.host(host).datagrams$.subscribe(() => atSteadyHosts++);
       await lab.do({ stream: { channel: "c", rate } });
       for (const to of ["s1", "s6", "s0", "s3", "s9", "s5", "s9", "s5", "s8"])
         await lab.do({ move: { host: "h5", to } }, { wait: "10ms" });
-      expectUnbroken(await lab.do({ stop: "c" }), STEADY);
+      const { sent, received, unwanted } = await lab.do({ stop: "c" });
+      expect([received.h3, received.h4, atSteadyHosts, unwanted]).toEqual([sent, sent, 2 * sent, 0]);
       await expectDelivery(lab, "c", [...STEADY, "h5"]);
       await lab.do({ move: { host: "h0", to: "s7" } });
       await expectDelivery(lab, "c", [...STEADY, "h5"]);
