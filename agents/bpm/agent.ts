@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { Ipv4 } from "../../common/addresses.js";
-import { ALL_ROUTERS, BPM_PORT } from "../../p4/constants.js";
 import {
+  ALL_ROUTERS,
+  BPM_PORT,
   type BpmFields,
   type BpmMessage,
   credentialOf,

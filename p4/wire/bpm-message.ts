@@ -1,6 +1,8 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { Ipv4 } from "../../common/addresses.js";
 
+export { ALL_ROUTERS, BPM_PORT } from "../constants.js";
+
 const VERSION = 1;
 const MESSAGE_BYTES = 64;
 const TAG_OFFSET = 48;
