@@ -69,6 +69,16 @@ export interface Radio {
   readonly routes?: ByName<ByName<readonly (readonly string[])[]>>;
 }
 
+export interface Session {
+  readonly islands: readonly {
+    readonly members: readonly string[];
+    readonly leader?: string;
+    readonly ingress?: string;
+    readonly egresses: readonly string[];
+  }[];
+  readonly bridges: readonly (readonly [string, string])[];
+}
+
 export interface Lab {
   readonly scheme: string;
   readonly schemes: readonly string[];
@@ -77,6 +87,7 @@ export interface Lab {
   readonly channels: readonly (ChannelSummary & { readonly members: readonly string[] })[];
   readonly streaming: readonly string[];
   readonly sends: readonly Report[];
+  readonly sessions?: ByName<Session>;
   readonly radio?: Radio;
 }
 

@@ -77,7 +77,7 @@ export function App(): VNode {
             onClose={() => setTracing(undefined)}
           />
         )}
-        {lab?.radio ? (
+        {lab?.radio && !lab.sessions ? (
           <RadioPanel lab={lab} radio={lab.radio} actions={actions} />
         ) : (
           <ChannelPanel snapshot={snapshot} actions={actions} />

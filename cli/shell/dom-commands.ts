@@ -22,7 +22,7 @@ export const DOM_COMMANDS: readonly ShellCommand[] = [
   {
     usage: "mum HOST PREFIX [CHANNEL...]",
     summary: "as a DOM border router, ask for channels for a prefix; with none, withdraw it",
-    only: "switched",
+    needs: "switchScheme",
     run: (context, host, prefix, ...names) =>
       context.borderRouters.mum(
         host,
@@ -34,7 +34,7 @@ export const DOM_COMMANDS: readonly ShellCommand[] = [
   {
     usage: "prune HOST PREFIX CHANNEL",
     summary: "as that router, refuse a channel that its filter matches",
-    only: "switched",
+    needs: "switchScheme",
     run: (context, host, prefix, name) =>
       context.borderRouters.prune(host, prefixFrom(prefix), domChannel(context, name), context.signal),
   },

@@ -2,7 +2,6 @@ import { P4castError } from "../../common/errors.js";
 import { SCHEME_NAMES } from "../../controller/options.js";
 import type { Lab } from "../../lab/lab.js";
 import { Names } from "../../lab/scenario/names.js";
-import { loadPipeline } from "../../p4/pipeline.js";
 import { shortNameOf } from "../../p4/runtime/schema.js";
 import { Place } from "../../topo/input/place.js";
 import { unknown } from "../../topo/input/suggest.js";
@@ -25,7 +24,7 @@ const CHOICES: Readonly<Record<string, (lab: Lab) => readonly string[]>> = {
     ...new Set(namesOf([...lab.scenario.channels, ...(lab.controller.term?.planning.channels() ?? [])])),
   ],
   SCHEME: () => SCHEME_NAMES,
-  TABLE: () => [...loadPipeline().schema.p4info.tables.map(shortNameOf), "groups"],
+  TABLE: (lab) => [...lab.pipeline.schema.p4info.tables.map(shortNameOf), "groups"],
 };
 
 export function nameOf({ usage }: ShellCommand): string {

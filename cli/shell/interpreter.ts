@@ -1,7 +1,7 @@
 import { Place } from "../../topo/input/place.js";
 import { unknown } from "../../topo/input/suggest.js";
 import { columns } from "../output/columns.js";
-import type { Bench, ShellCommand } from "./command.js";
+import { type Bench, FEATURES, type ShellCommand } from "./command.js";
 import { DOM_COMMANDS } from "./dom-commands.js";
 import { checkWords, choicesAt, nameOf } from "./grammar.js";
 import { runOnHost } from "./host-command.js";
@@ -22,18 +22,18 @@ export class Interpreter {
   readonly #hosts: ReadonlySet<string>;
 
   constructor(private readonly bench: Bench) {
-    const { radio, hosts } = bench.operator.lab.scenario.topology;
+    const { scenario } = bench.operator.lab;
     const finish = (): void => {
       this.isFinished = true;
     };
     const commands: ShellCommand[] = [
-      ...COMMANDS.filter(({ only }) => only !== (radio ? "switched" : "radio")),
+      ...COMMANDS.filter(({ needs }) => !needs || FEATURES[needs].isIn(scenario)),
       { usage: "help [COMMAND]", summary: "list the commands", run: ({ print }, name) => print(this.#help(name)) },
       { usage: "exit", summary: "end the lab, as Ctrl-D does", run: finish },
       { usage: "quit", summary: "the same", run: finish },
     ];
     this.#commands = new Map(commands.map((command) => [nameOf(command), command]));
-    this.#hosts = new Set(hosts.map(({ name }) => name));
+    this.#hosts = new Set(scenario.topology.hosts.map(({ name }) => name));
   }
 
   async run(line: string, signal: AbortSignal, print: (text: string) => void): Promise<void> {
@@ -62,7 +62,7 @@ export class Interpreter {
     const command = this.#commands.get(typed.toLowerCase());
     if (command) return command;
     const elsewhere = COMMANDS.find((each) => nameOf(each) === typed.toLowerCase());
-    if (elsewhere) throw new Place().error(`${typed} is only for ${elsewhere.only} networks`);
+    if (elsewhere?.needs) throw new Place().error(`${typed} is only for ${FEATURES[elsewhere.needs].words}`);
     if (this.bench.operator.lab.scenario.topology.switches.some(({ name }) => name === typed)) {
       throw new Place().error(`${typed} is a switch, which runs no commands; try tables ${typed} or counters ${typed}`);
     }

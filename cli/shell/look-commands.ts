@@ -5,6 +5,7 @@ import { describePairs, type ReadableEntry } from "../../p4/runtime/describe.js"
 import { columns } from "../output/columns.js";
 import { describeRoutes } from "../output/radio.js";
 import { describeState } from "../output/results.js";
+import { describeSessions } from "../output/islands.js";
 import { describeChannel } from "../output/tree.js";
 import type { Context, ShellCommand } from "./command.js";
 
@@ -77,6 +78,23 @@ function tree({ operator: { lab }, print }: Context, name?: string): void {
   );
 }
 
+async function islands({ operator, print }: Context, name?: string): Promise<void> {
+  const sessions = Object.entries((await operator.lab.sessions()) ?? {});
+  const lines = sessions
+    .filter(([channel]) => name === undefined || channel === name)
+    .map(([channel, { islands: all, bridges }]) => {
+      const rows = all.map(({ members, leader = "", ingress = "", egresses }) => [
+        members.join(" "),
+        leader,
+        ingress,
+        egresses.join(" "),
+      ]);
+      const unicast = bridges.map((ends) => ends.join(" → ")).join(", ") || "none";
+      return `${channel}\n${columns([["island", "leader", "ingress", "egresses"], ...rows])}  bridges: ${unicast}\n`;
+    });
+  print(lines.join("") || NO_CHANNELS);
+}
+
 async function tables({ operator, print }: Context, switchName: string, only?: string): Promise<void> {
   const { entries, groups } = await operator.lab.controller.readTables(switchName);
   const byTable = new Map<string, string[]>();
@@ -143,18 +161,24 @@ function inspect({ operator, print }: Context, scheme: string): void {
 
 export const LOOK_COMMANDS: readonly ShellCommand[] = [
   { usage: "nodes", summary: "list the switches and hosts", run: nodes },
-  { usage: "links", summary: "list the links between switches", only: "switched", run: links },
-  { usage: "channels", summary: "list the channels and their members", only: "switched", run: channels },
-  { usage: "tree [CHANNEL]", summary: "draw a channel's tree, with each switch's role", only: "switched", run: tree },
+  { usage: "links", summary: "list the links between switches", needs: "wires", run: links },
+  { usage: "channels", summary: "list the channels and their members", needs: "channels", run: channels },
+  {
+    usage: "tree [CHANNEL]",
+    summary: "draw a channel's tree, with each switch's role",
+    needs: "switchScheme",
+    run: tree,
+  },
+  { usage: "tree [CHANNEL]", summary: "list the islands, their roles and the bridges", needs: "islands", run: islands },
   {
     usage: "routes",
     summary: "list the primary and backup routes of the test traffic",
-    only: "radio",
+    needs: "pairs",
     run: async ({ operator, print }) =>
       print(describeRoutes(required(await operator.lab.radioResults(), "routes"), "Routes")),
   },
   { usage: "tables SWITCH [TABLE]", summary: "read a switch's entries and multicast groups", run: tables },
   { usage: "counters [SWITCH]", summary: "read packets and drops, by switch or by port", run: counters },
-  { usage: "state", summary: "count each switch's multicast entries", only: "switched", run: state },
-  { usage: "inspect SCHEME", summary: "show what a scheme keeps across channels", only: "switched", run: inspect },
+  { usage: "state", summary: "count each switch's multicast entries", needs: "wires", run: state },
+  { usage: "inspect SCHEME", summary: "show what a scheme keeps across channels", needs: "switchScheme", run: inspect },
 ];

@@ -52,7 +52,7 @@ export async function virtualPing({ signal, print }: Context, host: LabHost, arg
 export const PINGALL: ShellCommand = {
   usage: "pingall",
   summary: "ping between all pairs of hosts",
-  only: "switched",
+  needs: "wires",
   async run({ operator: { lab }, signal, print }) {
     const { hosts } = lab.scenario.topology;
     let [sent, received] = [0, 0];

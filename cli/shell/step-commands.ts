@@ -11,7 +11,7 @@ function membership(kind: "join" | "leave", summary: string): ShellCommand {
   return {
     usage: `${kind} CHANNEL HOST...`,
     summary,
-    only: "switched",
+    needs: "channels",
     async run(context, channel, ...hosts) {
       for (const host of hosts) await play(context, { [kind]: { channel, host } });
     },
@@ -23,41 +23,41 @@ export const STEP_COMMANDS: readonly ShellCommand[] = [
   {
     usage: "send CHANNEL [COUNT] [SIZE]",
     summary: "send test datagrams, and say who got them",
-    only: "switched",
+    needs: "channels",
     run: (context, channel, count, size) =>
       play(context, { send: { channel, count: numeric(count), size: numeric(size) } }),
   },
   {
     usage: "send FROM TO [COUNT] [SIZE]",
     summary: "send test datagrams, and say how many came",
-    only: "radio",
+    needs: "pairs",
     run: (context, from, to, count, size) =>
       play(context, { send: { from, to, count: numeric(count), size: numeric(size) } }),
   },
   {
     usage: "stream CHANNEL [RATE] [SIZE]",
     summary: "send RATE datagrams a second in the background",
-    only: "switched",
+    needs: "channels",
     run: (context, channel, rate, size) =>
       play(context, { stream: { channel, rate: numeric(rate), size: numeric(size) } }),
   },
   {
     usage: "stream FROM TO [RATE] [SIZE]",
     summary: "send RATE datagrams a second in the background",
-    only: "radio",
+    needs: "pairs",
     run: (context, from, to, rate, size) =>
       play(context, { stream: { from, to, rate: numeric(rate), size: numeric(size) } }),
   },
   {
     usage: "stop CHANNEL",
     summary: "end a stream, and say who got it",
-    only: "switched",
+    needs: "channels",
     run: (context, channel) => play(context, { stop: channel }),
   },
   {
     usage: "stop FROM TO",
     summary: "end a stream, and say how much came",
-    only: "radio",
+    needs: "pairs",
     run: (context, from, to) => play(context, { stop: { from, to } }),
   },
   membership("join", "have hosts join by IGMP"),
@@ -65,26 +65,26 @@ export const STEP_COMMANDS: readonly ShellCommand[] = [
   {
     usage: "channel NAME SOURCE GROUP [HOST...]",
     summary: "add a channel, with its first receivers",
-    only: "switched",
+    needs: "channels",
     run: ({ operator, signal }, name, source, group, ...receivers) =>
       operator.addChannel({ name, source, group, receivers }, signal),
   },
   {
     usage: "scheme CHANNEL SCHEME",
     summary: "move a channel to another scheme",
-    only: "switched",
+    needs: "switchScheme",
     run: (context, channel, to) => play(context, { scheme: { channel, to } }),
   },
   {
     usage: "move HOST SWITCH",
     summary: "plug a host into another switch",
-    only: "switched",
+    needs: "wires",
     run: (context, host, to) => play(context, { move: { host, to } }),
   },
   {
     usage: "move HOST X Y",
     summary: "put a host at a position, in metres",
-    only: "radio",
+    needs: "radio",
     run: (context, host, x, y) => play(context, { move: { host, to: [numeric(x), numeric(y)] } }),
   },
   {
@@ -100,7 +100,7 @@ export const STEP_COMMANDS: readonly ShellCommand[] = [
   {
     usage: "link SWITCH SWITCH down|up",
     summary: "fail or restore a link, as in Mininet",
-    only: "switched",
+    needs: "wires",
     run: (context, a, b, state) => play(context, { [state === "up" ? "restore" : "fail"]: [a, b] }),
   },
   {

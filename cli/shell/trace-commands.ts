@@ -39,13 +39,13 @@ export const TRACE_COMMANDS: readonly ShellCommand[] = [
   {
     usage: "trace CHANNEL [entries]",
     summary: "follow one packet hop by hop; with entries, print each that it hit",
-    only: "switched",
+    needs: "wires",
     run: (context, channel, entries) => trace(context, { channel }, entries),
   },
   {
     usage: "trace FROM TO [entries]",
     summary: "follow one packet hop by hop",
-    only: "radio",
+    needs: "pairs",
     run: (context, from, to, entries) => trace(context, { from, to }, entries),
   },
 ];

@@ -51,6 +51,7 @@ export function adviceFor(
   const cause = wordsFor(UNREACHABLE, details);
   if (cause)
     return `${where} is unreachable (${cause}); start it, or set its grpc in the file to its --grpc-server-addr`;
+  if (status === "DEADLINE_EXCEEDED") return `${where} did not answer in time; trying again`;
   if (status !== "UNAVAILABLE") return `switch ${name}: ${messageOf(error)}`;
   if (usesTls) return `${where} ${wordsFor(TLS_FAULTS, details)}`;
   return `${where} would not open a session; if it speaks TLS, give --tls-ca; if not, check that this is its P4Runtime port, not its Thrift port`;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { P4castError } from "../../common/errors.js";
+import { checkedSource } from "../../controller/config.js";
 import type { LabActions } from "../../controller/http/backend.js";
 import type { Lab } from "../lab.js";
 import { parseChannel, parseStep } from "../scenario/load.js";
@@ -50,13 +51,22 @@ export class Operator implements LabActions {
 
   /** Takes a channel as a scenario file has it. */
   addChannel(written: unknown, signal: AbortSignal): Promise<void> {
-    return this.#turns.take(() => this.lab.addChannel(parseChannel(written, this.lab.scenario)), signal);
+    return this.#turns.take(() => {
+      const { scenario } = this.lab;
+      const channel = parseChannel(written, scenario);
+      // Under cim and dim no controller gets to check it.
+      checkedSource(channel, scenario.channels, scenario.topology);
+      return this.lab.addChannel(channel);
+    }, signal);
   }
 
   /** Takes `{ channel }`, or on a radio network `{ from, to }`. */
   trace(written: unknown, signal: AbortSignal): Promise<Trace> {
     return this.#turns.take(() => {
       const step = parseStep({ send: written }, this.lab.scenario) as Traceable;
+      if (step.kind === "send" && this.lab.medium) {
+        throw new P4castError("bad-input", "a channel cannot be traced over a radio, where AODV seals its data");
+      }
       if (step.kind === "send-to" && this.#streaming.has(flowName(step))) {
         throw new P4castError("bad-input", `sealed packets look alike; stop the stream from ${flowName(step)} first`);
       }

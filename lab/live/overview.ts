@@ -3,6 +3,7 @@ import { SCHEME_NAMES } from "../../controller/options.js";
 import { ETHER_TYPE, etherTypeOf } from "../../p4/wire/ethernet.js";
 import type { Link } from "../../topo/model.js";
 import type { Position } from "../../topo/radio/model.js";
+import type { OverlayView } from "../islands/overlay.js";
 import type { Lab } from "../lab.js";
 import type { RadioResults } from "../radio/radio-agents.js";
 import type { SendReport } from "../traffic/flow.js";
@@ -29,6 +30,8 @@ export interface LabOverview {
   readonly streaming: readonly string[];
   /** The latest ones, and the streams that still run. */
   readonly sends: readonly SendReport[];
+  /** Under cim and dim, by channel. */
+  readonly sessions?: Readonly<Record<string, OverlayView>>;
   readonly radio?: Partial<RadioResults> & {
     readonly range: number;
     readonly positions: Readonly<Record<string, Position>>;
@@ -45,6 +48,7 @@ export class Observer {
   }
 
   async overview(streaming: ReadonlySet<string>): Promise<LabOverview> {
+    const sessions = await this.lab.sessions();
     const { network, scenario, medium } = this.lab;
     const { switches, hosts, links, radio } = scenario.topology;
     const sends = this.lab.sends();
@@ -53,7 +57,7 @@ export class Observer {
     );
     return {
       scheme: scenario.scheme,
-      schemes: radio ? [] : SCHEME_NAMES,
+      schemes: radio || sessions ? [] : SCHEME_NAMES,
       failed: [
         ...switches.filter(({ name }) => !network.isSwitchUp(name)),
         ...hosts.filter(({ name }) => !network.isHostUp(name)),
@@ -73,6 +77,7 @@ export class Observer {
       })),
       streaming: [...streaming],
       sends: sends.filter((send, at) => at >= sends.length - RECENT_SENDS || running.includes(send)),
+      sessions,
       radio: radio && {
         range: radio.range,
         positions: Object.fromEntries((medium?.positions() ?? []).map(({ name, at }) => [name, at])),

@@ -13,7 +13,7 @@ import { Operator } from "../../lab/live/operator.js";
 import { scratchFolder, startCli } from "../support/cli.js";
 import { graph, startLab } from "../support/lab.js";
 import { needs } from "../support/tools.js";
-import { DIAMOND, NEVER, SQUARE } from "./support.js";
+import { DIAMOND, ISLANDS, NEVER, SQUARE } from "./support.js";
 
 async function startShell(context, file = SQUARE, options = {}) {
   const lab = await startLab(context, file, options);
@@ -84,7 +84,14 @@ test("on a radio network it shows primary and backup routes", async (context) =>
   expect(await type("send h1 h4 3")).toContain("h4 3");
   await until("a backup", async () => /h1 → h[23] → h4\n +h1 → h[23] → h4 \(backup\)/.test(await type("routes")));
   expect(await type("move h2 70 -500", "send h1 h4", "routes")).toMatch(/Routes:\n +h1 → h3 → h4\n$/);
-  await expect(type("tree")).rejects.toThrow("only for switched networks");
+  await expect(type("tree")).rejects.toThrow("only for the schemes that run in switches");
+});
+
+test("under dim it shows islands, and traces a packet across their bridge", async (context) => {
+  const { type } = await startShell(context, ISLANDS);
+  expect(await type("tree news")).toMatch(/ h[34] h[34] +h[34] +(h[34])\n.*bridges: h1 → \1\n/s);
+  expect(await type("trace news")).toMatch(/s1 → s2: UDP to h[34].*→ h[34]: UDP to 2\d\d\..*received by h3 1, h4 1/s);
+  await expect(type("channel news h3 232.2.2.2")).rejects.toThrow("name is taken");
 });
 
 test("names the mistake in a bad line", async (context) => {

@@ -17,6 +17,14 @@ export const DIAMOND = {
   scheme: "ndmp",
 };
 
+/** The legacy s2 parts two islands. */
+export const ISLANDS = {
+  topology: graph("1-2 2-3 3-4"),
+  scheme: "dim",
+  legacy: ["s2"],
+  channels: SQUARE.channels,
+};
+
 export const NEVER = new AbortController().signal;
 
 /** Unlike fetch, it lets a test set Host and Origin. */

@@ -6,7 +6,7 @@ import { placeSwitches } from "../../web/map/layout.js";
 import { startCli } from "../support/cli.js";
 import { graph } from "../support/lab.js";
 import { needs } from "../support/tools.js";
-import { DIAMOND, logged, SQUARE, serveLab } from "./support.js";
+import { DIAMOND, ISLANDS, logged, SQUARE, serveLab } from "./support.js";
 
 let browser;
 afterAll(async () => (await browser)?.close());
@@ -28,7 +28,7 @@ async function open(url) {
   });
   await page.goto(url);
   const button = (name) => page.getByRole("button", { name, exact: true });
-  return { page, button, text: (wanted) => page.getByText(wanted).first().waitFor() };
+  return { page, button, text: (wanted) => page.locator("aside").getByText(wanted).first().waitFor() };
 }
 
 test("a new user starts p4cast lab, breaks a link and sees the tree mend", async (context) => {
@@ -47,6 +47,8 @@ test("a new user starts p4cast lab, breaks a link and sees the tree mend", async
   expect(await page.getByRole("table", { name: "Delivery" }).getByText("100").count()).toBe(6);
   await button("Restore link").click();
   await button("link s1 – s10, on tree").waitFor();
+  await button("Spread out").click();
+  await button("By coordinates").waitFor();
 });
 
 test("shows entries, roles and a trace, and takes labels as text", async (context) => {
@@ -97,6 +99,13 @@ test("draws a radio network's primary and backup routes", async (context) => {
   await button("Start stream").click();
   await text(/^backup h1 → h[23] → h4/);
   expect([await page.locator(".map .route").count(), await page.locator(".map .backup").count()]).toEqual([1, 1]);
+});
+
+test("draws islands with their leaders and bridges", async (context) => {
+  needs(context, "chromium");
+  const { page, button } = await open((await serveLab(context, ISLANDS)).url);
+  await button("host h1, leader, egress, source").waitFor();
+  expect([await page.locator(".map .island").count(), await page.locator(".map .bridge").count()]).toEqual([2, 1]);
 });
 
 test.for([false, true])("gives each of 200 switches a place of its own (by coordinates: %s)", (byCoordinates) => {

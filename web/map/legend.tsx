@@ -28,16 +28,18 @@ const KEYS = [
   ["in-range", "in range", wire],
   ["route", "primary route", wire],
   ["backup", "backup route", wire],
+  ["island", "island", (trait: string) => <path class={trait} d={LINE} />],
   ["bridge", "unicast between islands", wire],
   ["hop", "traced hop", wire],
   ["down", "down", wire],
 ] as const;
 
 /** Explains what is on the map now, and nothing else. */
-export function Legend({ scene: { nodes, edges, paths } }: { readonly scene: Scene }): VNode {
+export function Legend({ scene: { nodes, edges, paths, islands } }: { readonly scene: Scene }): VNode {
   const shown = new Set<string>([
     ...[...nodes, ...edges].flatMap(({ traits }) => traits),
     ...paths.map(({ kind }) => kind),
+    ...(islands ? ["island"] : []),
   ]);
   return (
     <ul class="legend row" aria-label="Legend">

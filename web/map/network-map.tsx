@@ -8,7 +8,7 @@ import { useGestures } from "./gestures.js";
 import { hasGeography, placeSwitches } from "./layout.js";
 import { Legend } from "./legend.js";
 import { type ScenePath, sceneOf } from "./scene.js";
-import { Caption, EdgeShape, type Handle, NodeShape, PathShape } from "./shapes.js";
+import { Caption, EdgeShape, type Handle, IslandShape, NodeShape, PathShape } from "./shapes.js";
 import { useViewport } from "./viewport.js";
 
 const ZOOM_STEP = 1.5;
@@ -105,6 +105,11 @@ export function NetworkMap({ snapshot, selection, hop, select }: Props): VNode {
         onKeyDown={onKeyDown}
         {...useGestures(viewport)}
       >
+        <g>
+          {scene.islands?.map((lines, index) => (
+            <IslandShape key={index} lines={lines.map(pointsOf)} />
+          ))}
+        </g>
         <g>
           {edges.map((edge) => (
             <EdgeShape key={edge.link ?? `${edge.from} ${edge.to}`} edge={edge} {...handleOf(edge.link)} />

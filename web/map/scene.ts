@@ -2,6 +2,7 @@
 import type { Selection } from "../actions.js";
 import type { Radio } from "../answers.js";
 import { membersOf, type Snapshot } from "../snapshot.js";
+import { withIslands } from "./islands.js";
 
 /** Each is a CSS class, and is read out with the thing's name. */
 export type Trait =
@@ -37,6 +38,8 @@ export interface Scene {
   readonly nodes: readonly SceneNode[];
   readonly edges: readonly SceneEdge[];
   readonly paths: readonly ScenePath[];
+  /** Each as the lines that its shading follows. */
+  readonly islands?: readonly (readonly (readonly [string, string])[])[];
 }
 
 function traits(all: Partial<Record<Trait, boolean | undefined>>): Trait[] {
@@ -44,9 +47,12 @@ function traits(all: Partial<Record<Trait, boolean | undefined>>): Trait[] {
 }
 
 export function sceneOf(snapshot: Snapshot): Scene {
-  const { lab } = snapshot;
-  if (lab?.radio) return radioScene(lab.radio, new Set(lab.failed));
-  return { nodes: [...switchNodes(snapshot), ...hostNodes(snapshot)], edges: linkEdges(snapshot), paths: [] };
+  const { lab, channel } = snapshot;
+  const scene = lab?.radio
+    ? radioScene(lab.radio, snapshot)
+    : { nodes: [...switchNodes(snapshot), ...hostNodes(snapshot)], edges: linkEdges(snapshot), paths: [] };
+  const session = channel && lab?.sessions?.[channel.name];
+  return session ? withIslands(scene, session) : scene;
 }
 
 function switchNodes({ topology, lab, plan, schemeState }: Snapshot): SceneNode[] {
@@ -93,7 +99,8 @@ function linkEdges({ topology, lab, plan, rates }: Snapshot): SceneEdge[] {
   });
 }
 
-function radioScene({ positions, range, routes = {} }: Radio, failed: ReadonlySet<string>): Scene {
+function radioScene({ positions, range, routes = {} }: Radio, snapshot: Snapshot): Scene {
+  const [failed, members] = [new Set(snapshot.lab?.failed), membersOf(snapshot)];
   const stations = Object.entries(positions);
   const flows = Object.entries(routes).flatMap(([from, all]) =>
     Object.entries(all).map(([to, paths]) => ({ from, to, paths })),
@@ -104,8 +111,8 @@ function radioScene({ positions, range, routes = {} }: Radio, failed: ReadonlySe
       kind: "host",
       name,
       traits: traits({
-        source: flows.some(({ from }) => from === name),
-        member: flows.some(({ to }) => to === name),
+        source: name === snapshot.channel?.source || flows.some(({ from }) => from === name),
+        member: members.has(name) || flows.some(({ to }) => to === name),
         down: failed.has(name),
       }),
     })),

@@ -94,3 +94,7 @@ export function PathShape({
   const legs = points.slice(1).map((point, index) => curve(points[index] as Point, point, BOW[kind]).path);
   return <path class={`wire ${kind}`} d={legs.join("")} />;
 }
+
+export function IslandShape({ lines }: { readonly lines: readonly (readonly Point[])[] }): VNode {
+  return <path class="island" d={lines.map((ends) => `M${ends.map(({ x, y }) => `${x} ${y}`).join("L")}`).join("")} />;
+}

@@ -25,7 +25,7 @@ export function Traffic({ lab, name, what, actions }: Props): VNode {
         <Button onClick={() => actions.play(isStreaming ? stop : { stream: what })}>
           {isStreaming ? "Stop stream" : "Start stream"}
         </Button>
-        <Button onClick={() => actions.trace(what)}>Trace a packet</Button>
+        {!(lab.radio && lab.sessions) && <Button onClick={() => actions.trace(what)}>Trace a packet</Button>}
       </div>
       {report && <Delivery report={report} />}
     </>
