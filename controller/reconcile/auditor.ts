@@ -80,6 +80,8 @@ export class Auditor {
       if (differences === 0 || expectsDifferences) return;
       const message = `switch ${name} differed from what was written to it in ${differences} places; correcting it`;
       this.reporter.emit({ type: "drift", switch: name, message });
+      // Whoever changed it may not have finished when it was read.
+      this.distrust(name);
     } catch (error) {
       if (!(error instanceof P4castError)) throw error;
       if (managed.client !== client) return;
