@@ -14,6 +14,7 @@ const REQUEST_BEATS = 0.1;
 const CHUNKS_PER_REQUEST = 32;
 /** In units of the silence that means a peer is gone: enough for any tree to be mended. */
 const PATIENCE = 3;
+const LEAST_PATIENCE_MS = 30_000;
 
 /** Sends bytes as a stream that readers can complete. */
 export class StreamWriter {
@@ -35,13 +36,13 @@ export class StreamWriter {
     this.send(chunk, false);
   }
 
-  /** Repeats the end mark, and calls back once no reader has asked for a repair for a while. */
-  end(done: () => void): void {
+  /** Repeats the end mark, and calls back once no reader has asked for a repair for `lingerMs`. */
+  end(done: () => void, lingerMs = 2 * this.member.messenger.timing.silenceMs): void {
     const { clock, timing } = this.member.messenger;
     this.askedAt = clock.now();
     this.send(Buffer.alloc(0), true);
     const timer = every(clock, timing.heartbeat / 2, () => {
-      if (clock.now() - this.askedAt < 2 * timing.silenceMs) return this.send(Buffer.alloc(0), true);
+      if (clock.now() - this.askedAt < lingerMs) return this.send(Buffer.alloc(0), true);
       timer.cancel();
       done();
     });
@@ -121,7 +122,7 @@ export class StreamReader {
   private askForGaps(): void {
     const { messenger } = this.member;
     if (!this.source || this.early.size === 0) return;
-    if (messenger.clock.now() - this.movedAt > PATIENCE * messenger.timing.silenceMs) {
+    if (messenger.clock.now() - this.movedAt > Math.max(PATIENCE * messenger.timing.silenceMs, LEAST_PATIENCE_MS)) {
       while (!this.isOver && this.early.size > 0) this.skipGap();
       return;
     }

@@ -42,7 +42,11 @@ export async function connectPorts(
 }
 
 /** Resolves when the input has ended, and its readers have had time to ask for what they missed. */
-export async function sendStandardInput(member: Member, rate: number, signal: AbortSignal): Promise<void> {
+export async function sendStandardInput(
+  member: Member,
+  { rate, linger }: { readonly rate: number; readonly linger?: number },
+  signal: AbortSignal,
+): Promise<void> {
   const writer = new StreamWriter(member);
   await until("the session", () => member.status().isJoined, { signal, timeoutMs: Number.POSITIVE_INFINITY });
   let dueMs = 0;
@@ -53,7 +57,7 @@ export async function sendStandardInput(member: Member, rate: number, signal: Ab
       writer.write(block.subarray(start, start + CHUNK_BYTES));
     }
   }
-  await new Promise<void>((resolve) => writer.end(resolve));
+  await new Promise<void>((resolve) => writer.end(resolve, linger));
 }
 
 /** Resolves at the stream's end, or when nobody reads the output any more. */

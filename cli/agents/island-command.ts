@@ -97,6 +97,7 @@ function addMember(agent: Command, scheme: IslandScheme, description: string): C
       ]),
     )
     .option("--rate <n>", "with --stdin: datagrams a second", integerArgument(1, 100_000), DEFAULT_RATE)
+    .option("--linger <duration>", "with --stdin: how long to wait at the end for requests to repair", durationArgument)
     .action(async (flags: MemberFlags) => {
       const { serveMember } = await import("./island-serve.js");
       await interruptible((signal) => serveMember(scheme, flags, signal));

@@ -38,6 +38,7 @@ export interface MemberFlags extends ServerFlags, AodvFlags {
   readonly stdin?: boolean;
   readonly stdout?: boolean;
   readonly rate: number;
+  readonly linger?: number;
 }
 
 const EXPLANATIONS: Partial<Record<Refusal, string>> = {
@@ -88,7 +89,7 @@ export async function serveMember(scheme: IslandScheme, flags: MemberFlags, sign
       `${scheme === "cim" ? "the cim-server" : "the rendezvous"} at ${formatIpv4(meetAt[0])}`,
     );
     const endings = [aborted(signal)];
-    if (stdin) endings.push(sendStandardInput(member, flags.rate, signal));
+    if (stdin) endings.push(sendStandardInput(member, flags, signal));
     if (flags.stdout) endings.push(writeStandardOutput(member));
     await Promise.race(endings);
     await new Promise<void>((resolve) => member.leave(resolve));

@@ -6,6 +6,7 @@ import type { RadioMedium } from "../../controller/radio/medium.js";
 import { ISLAND_PORT } from "../../p4/wire/island.js";
 import type { Host } from "../../topo/model.js";
 import type { Network, NetworkOptions } from "../network/network.js";
+import { startAll } from "../network/start-all.js";
 import { labSettings } from "../radio/options.js";
 import { stopwatch } from "../radio/stopwatch.js";
 import type { Channel, Scenario } from "../scenario/model.js";
@@ -84,7 +85,8 @@ export class IslandSessions {
       const plan = { source, group, controlGroup, port: ISLAND_PORT + 2 * this.#sessions.size };
       this.#sessions.set(channel, { plan, members: new Map() });
       if (this.scheme === "cim") await this.#fleet.startServer(plan);
-      for (const host of [channel.source, ...channel.receivers]) await this.join(host, channel);
+      const start = (host: string): Promise<void> => this.join(host, channel);
+      await startAll([channel.source, ...channel.receivers], start, { noun: "agents", signal: this.lab.signal });
     }
   }
 

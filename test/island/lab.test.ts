@@ -85,6 +85,10 @@ test("run --json describes the sample's islands", async () => {
 });
 
 test.for(SCHEMES)("%s runs as processes in Linux hosts on real BMv2", async (scheme, context) => {
+  context.skip(
+    scheme === "dim" && !process.env.P4CAST_LONG,
+    "P4CAST_LONG is not set; the next test has dim carry a file",
+  );
   needsNamespaces(context);
   const options = { switchKind: "bmv2", hostKind: "netns" };
   const lab = await startLab(
@@ -120,8 +124,10 @@ test("a file crosses real BMv2 from standard input to standard output, under a k
       );
   const readers = ["h3", "h4", "h5"].map((host) => start(host, `--stdout > ${host}`));
   await until("the readers to join", () => joined >= readers.length, { timeoutMs: 60_000 });
-  const results = await Promise.all([start("h1", "--stdin < sent"), ...readers]);
-  for (const { status, stderr } of results) expect(status, stderr).toBe(0);
+  const writer = start("h1", "--stdin --linger 2min < sent");
+  for (const { status, stderr } of await Promise.all(readers)) expect(status, stderr).toBe(0);
+  ending.abort();
+  await writer;
   for (const host of ["h3", "h4", "h5"]) expect(readFileSync(join(folder, host)).equals(file)).toBe(true);
 });
 

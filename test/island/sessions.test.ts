@@ -163,7 +163,7 @@ test("a reader whose writer has gone says how much it missed", () => {
   }
   writer.end(() => {});
   world.session.kill("a1");
-  world.clock.runFor(20_000);
+  world.clock.runFor(35_000);
   expect(result).toEqual({ text: "acd", missed: 1 });
 });
 

@@ -87,9 +87,9 @@ test("dim delivers again after its leader's process is killed", async (context) 
 test("dim pipes text from standard input to standard output over AODV", async (context) => {
   const start = await loopbackSession(context);
   const aodv = ["--aodv", "--broadcast", "127.255.255.255", "--aodv-port", `${(await application()).port}`];
-  const member = (host, group, flag) =>
-    start("dim", host, "--rendezvous", "127.0.9.1", "--group", group, ...aodv, flag);
-  const [writer, reader] = [member(1, "239.1.9.1", "--stdin"), member(2, "239.1.9.3", "--stdout")];
+  const member = (host, group, ...flags) =>
+    start("dim", host, "--rendezvous", "127.0.9.1", "--group", group, ...aodv, ...flags);
+  const [writer, reader] = [member(1, "239.1.9.1", "--stdin", "--linger", "2s"), member(2, "239.1.9.3", "--stdout")];
   await until("the reader to join", () => reader.output.stderr.includes("joined"));
   const text = randomBytes(20_000).toString("hex");
   writer.child.stdin.end(text);
