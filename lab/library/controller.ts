@@ -24,7 +24,7 @@ export type Controller = Pick<
 
 export interface ControllerOptions
   extends SourceOptions,
-    Partial<Pick<ControllerConfig, "targets" | "tls" | "electionId">> {
+    Partial<Pick<ControllerConfig, "targets" | "pipeline" | "tls" | "electionId">> {
   /** The tool that numbered the switches, for those that have no address in the file: `tutorials` or `p4-utils`. */
   readonly convention?: string;
 }
@@ -33,7 +33,7 @@ export interface ControllerOptions
 export function startController(source: Source, options: ControllerOptions = {}): Controller {
   const scenario = scenarioOf(source, options);
   const { targets = switchEndpoints(scenario.topology, options.convention), tls, electionId, logger } = options;
-  return FullController.start({ ...scenario, targets, tls, electionId, logger });
+  return FullController.start({ ...scenario, targets, pipeline: options.pipeline, tls, electionId, logger });
 }
 
 /** What `p4cast plan --json` prints. */

@@ -13,7 +13,7 @@ import { type Source, type SourceOptions, scenarioOf } from "./source.js";
 
 export interface LabOptions
   extends SourceOptions,
-    Pick<FullOptions, "switchKind" | "hostKind" | "image" | "pcapDir" | "seed" | "signal" | "onProgress"> {}
+    Pick<FullOptions, "switchKind" | "hostKind" | "image" | "pipeline" | "pcapDir" | "seed" | "signal" | "onProgress"> {}
 
 export interface Lab {
   /** `restart: controller` replaces it. */
