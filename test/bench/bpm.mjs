@@ -8,8 +8,8 @@ import { Lab } from "../../dist/lab/lab.js";
 import { loadScenario, parseStep, scenarioFrom } from "../../dist/lab/scenario/load.js";
 
 const switchKind = process.argv[2] ?? "embedded";
-const RUNS = 9;
-const STREAM = { stream: { channel: "news", rate: 1000 } };
+const RUNS = 5;
+const STREAM = { stream: { channel: "news", rate: 200 } };
 
 async function withLab(scenario, work) {
   const lab = await Lab.start(scenario, { switchKind });

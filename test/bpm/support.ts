@@ -6,13 +6,13 @@ import { createKeyFile } from "../../agents/runtime/keys.js";
 import { parseIpv4 } from "../../common/addresses.js";
 import { readKeyFile } from "../../common/key-file.js";
 import { until } from "../../common/until.js";
-import { stampInFrame } from "../../lab/traffic/payload.js";
+import { stampInFrame, stampOf } from "../../lab/traffic/payload.js";
 import { BPM_PORT, PROTOCOL_SHIM } from "../../p4/constants.js";
-import { decodeBpmHeader } from "../../p4/wire/bpm.js";
+import { BPM_HEADER_BYTES, decodeBpmHeader } from "../../p4/wire/bpm.js";
 import { decodeBpmMessage } from "../../p4/wire/bpm-message.js";
 import { decodeEthernet, ETHER_TYPE } from "../../p4/wire/ethernet.js";
 import { decodeIpv4, IP_PROTOCOL } from "../../p4/wire/ipv4.js";
-import { decodeUdp } from "../../p4/wire/udp.js";
+import { decodeUdp, UDP_HEADER_BYTES } from "../../p4/wire/udp.js";
 import { startLab } from "../support/lab.js";
 
 export const GROUP = "232.1.1.1";
@@ -33,9 +33,10 @@ export async function startBpmLab(context, switchKind, topology, { receivers = [
     const message = udp && [udp.sourcePort, udp.destinationPort].includes(BPM_PORT) && decodeBpmMessage(udp.payload);
     const stamp = stampInFrame(frame);
     if (message) wire.messages.push({ from, to, frame, ...message });
-    if (stamp && to.startsWith("h")) wire.delivered.push({ to, atMs: performance.now(), ...stamp });
-    if (packet?.protocol === PROTOCOL_SHIM)
-      wire.tunnelled.push({ from, to, destination: packet.destination, ...decodeBpmHeader(packet.payload) });
+    if (stamp && to.startsWith("h")) wire.delivered.push({ to, ...stamp });
+    if (packet?.protocol !== PROTOCOL_SHIM) return;
+    const inner = stampOf(packet.payload.subarray(BPM_HEADER_BYTES + UDP_HEADER_BYTES));
+    wire.tunnelled.push({ from, to, destination: packet.destination, ...decodeBpmHeader(packet.payload), ...inner });
   });
   return Object.assign(lab, { wire });
 }

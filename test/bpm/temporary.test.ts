@@ -28,14 +28,13 @@ describe.each(SWITCH_KINDS)("on %s", (kind) => {
     const lab = await startBpmLab(context, kind, triangle("150ms", "60ms"), { receivers: ["h2"] });
     await lab.do({ stream: { channel: "news", rate: 200 } });
     await streamTo(lab, "h2", 10);
-    const sentAtJoin = lab.sends()[0].sent;
     await lab.do({ join: { channel: "news", host: "h3" } });
     expect(lab.controller.channel("news").details.temporary).toEqual([{ host: "h3", from: "s2" }]);
     await lab.settled({ drained: true });
     const report = await lab.do({ stop: "news" });
 
-    // Only s2 could give it packets that had left the source before it joined.
-    expect(Math.min(...sequencesAt(lab, "h3"))).toBeLessThan(sentAtJoin);
+    const firstOnOwnLink = lab.wire.tunnelled.find(({ from, to }) => from === "s1" && to === "s3").sequence;
+    expect(Math.min(...sequencesAt(lab, "h3"))).toBeLessThan(firstOnOwnLink);
     expect(new Set(lentCopies(lab).map(({ from, to }) => `${from} ${to}`))).toEqual(new Set(["s2 s3"]));
     expect(isUnbroken(sequencesAt(lab, "h3"))).toBe(true);
     expect(report).toMatchObject({ duplicates: 0, unwanted: 0, received: { h2: report.sent } });

@@ -7,6 +7,7 @@ import type { BpmPlan } from "./plan.js";
 export class Standing {
   /** For each loan whose epoch has ended: when its last packet must have arrived. */
   readonly overAtMs: WeakMap<Loan, number>;
+  /** In real time, in which packets travel even while the controller's clock stands still. */
   readonly #heldSinceMs = new Map<string, number>();
   readonly #departed = new Map<string, { readonly node: TreeNode | undefined; readonly untilMs: number }>();
 
@@ -17,7 +18,7 @@ export class Standing {
   ) {
     const { nowMs } = context.clock;
     this.overAtMs = before?.overAtMs ?? new WeakMap();
-    for (const name of plan.mst.keys()) this.#heldSinceMs.set(name, nowMs - (before?.heldForMs(name) ?? 0));
+    for (const name of plan.mst.keys()) this.#heldSinceMs.set(name, performance.now() - (before?.heldForMs(name) ?? 0));
     if (!before) return;
     for (const [host, departure] of before.#departed)
       if (departure.untilMs > nowMs) this.#departed.set(host, departure);
@@ -36,7 +37,7 @@ export class Standing {
   }
 
   heldForMs(switchName: string): number {
-    const { nowMs } = this.context.clock;
+    const nowMs = performance.now();
     return nowMs - (this.#heldSinceMs.get(switchName) ?? nowMs);
   }
 
