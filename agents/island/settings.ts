@@ -46,7 +46,3 @@ export function timingOf(changes: Partial<IslandSettings> = {}): Timing {
   const settings = { ...DEFAULT_ISLAND_SETTINGS, ...Object.fromEntries(given) };
   return { ...settings, silenceMs: (settings.allowedHeartbeatLoss + 0.5) * settings.heartbeat };
 }
-
-export function isIslandScheme(name: string): name is IslandScheme {
-  return (ISLAND_SCHEMES as readonly string[]).includes(name);
-}

@@ -1,9 +1,9 @@
-// Prints the tables in docs/islands.md. Usage: node test/bench/islands.mjs wired|scale|radio|recovery [small]
+// Prints the tables in docs/islands.md. Usage: node test/bench/islands.mjs wired|scale|radio|recovery [full|small] [HOSTS...]
 import { ISLAND_EXPERIMENT_SIZES, runIslandExperiment } from "../../dist/lab/experiments/island.js";
 import { ISLAND_RADIO_EXPERIMENT_SIZES, runIslandRadioExperiment } from "../../dist/lab/experiments/island-radio.js";
 import { runIslandRecoveryExperiment } from "../../dist/lab/experiments/island-recovery.js";
 
-const [name, size = "full"] = process.argv.slice(2);
+const [name, size = "full", ...counts] = process.argv.slice(2);
 const mean = (field, digits, scale = 1) => [
   field,
   (rows) => ((scale * rows.reduce((sum, row) => sum + row[field], 0)) / rows.length).toFixed(digits),
@@ -21,7 +21,10 @@ const outage = (rows, share) =>
 
 const TABLES = {
   wired: () => [
-    runIslandExperiment(ISLAND_EXPERIMENT_SIZES[size]),
+    runIslandExperiment({
+      ...ISLAND_EXPERIMENT_SIZES[size],
+      ...(counts.length > 0 && { hostCounts: counts.map(Number) }),
+    }),
     ["hosts", "killedShare", "scheme"],
     [...delivery, mean("unicastDelayMs", 1), ...stress, ...control],
   ],

@@ -10,7 +10,7 @@ import { type Entry, Roster } from "./roster.js";
 import { costOf, type Survey, type Tree } from "./tree.js";
 
 /** Its work grows with the square of this. Larger sessions are what DIM is for. */
-export const MAX_CIM_MEMBERS = 1024;
+const MAX_CIM_MEMBERS = 1024;
 /** For the whole session, so each member gets a list less often as the session grows. */
 const PING_LISTS_PER_BEAT = 4;
 /** Changes that come together are mended together. */
