@@ -4,7 +4,7 @@ import { type Estimate, estimate, groupBy, mean, rounded } from "./statistics.js
 
 /** Less than this is the rounding of floating point. */
 const NEGLIGIBLE = 1e-9;
-const NO_DATA: Finding = { verdict: "untested", evidence: "This network gave no data for it." };
+const NO_DATA: Finding = { verdict: "untested", evidence: "This run gave no data for it." };
 
 interface Pair extends Reading {
   readonly other: number;

@@ -18,14 +18,17 @@ export interface Problem {
   readonly cause: string;
 }
 
-export interface ExperimentResult {
-  readonly experiment: Experiment;
+export interface Outcome {
   readonly method: string;
   readonly runs: number;
   readonly samples: readonly Sample[];
+  readonly problem?: Problem;
+}
+
+export interface ExperimentResult extends Outcome {
+  readonly experiment: Experiment;
   /** None if there was a problem. */
   readonly plots: readonly PlotResult[];
-  readonly problem?: Problem;
 }
 
 export interface Comparison {

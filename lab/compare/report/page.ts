@@ -65,13 +65,13 @@ ${body}</section>
 `;
 }
 
-function overview({ experiment: { name, basis }, plots, problem }: ExperimentResult): Markup[] {
+function overview({ experiment: { name }, plots, problem }: ExperimentResult): Markup[] {
   if (problem)
-    return [html`<tr><td><a href="#${name}">${name}</a></td><td colspan="4">${describeProblem(problem)}</td></tr>`];
+    return [html`<tr><td><a href="#${name}">${name}</a></td><td colspan="3">${describeProblem(problem)}</td></tr>`];
   return plots.flatMap(({ metric, claims }) =>
     claims.map(
       ({ paper, text, verdict }) =>
-        html`<tr><td><a href="#${name}-${metric}">${name}</a></td><td>${paper}</td><td>${text}</td><td>${basis}</td><td>${badge(verdict)}</td></tr>\n`,
+        html`<tr><td><a href="#${name}-${metric}">${name}</a></td><td>${paper}</td><td>${text}</td><td>${badge(verdict)}</td></tr>\n`,
     ),
   );
 }
@@ -99,7 +99,7 @@ ${usesNetwork ? where : ""}
 so that none hides another. Each verdict is computed from this run's data, and speaks of these implementations at these
 sizes. The claims are paraphrased.</p>
 <div class="scroll"><table>
-<tr><th>Experiment</th><th>Paper</th><th>Claim</th><th>Basis</th><th>Verdict</th></tr>
+<tr><th>Experiment</th><th>Paper</th><th>Claim</th><th>Verdict</th></tr>
 ${results.map(overview)}</table></div>
 ${results.map(section)}</main>
 </body>

@@ -9,6 +9,7 @@ th, td { text-align: left; vertical-align: top; padding: .25rem .8rem .25rem 0; 
 .scroll, details { overflow-x: auto; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 500px), 1fr)); gap: 1.25rem; }
 figure { margin: 0; padding: .75rem; border: 1px solid #ccc; border-radius: 6px; break-inside: avoid; min-width: 0; }
+figure > svg { font-size: 13px; overflow: visible; }
 figure p { margin: .5rem 0; font-size: .92rem; }
 figure .basis { margin: 0 0 .25rem; color: #555; }
 .legend { display: flex; flex-wrap: wrap; gap: .1rem 1rem; list-style: none; margin: .25rem 0 .75rem; padding: 0; font-size: .88rem; }

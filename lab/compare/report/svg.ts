@@ -38,7 +38,7 @@ function marksOf(points: readonly Pick<Point, "x" | "mean">[], { index, dashed }
 }
 
 function markup(options: Plot.PlotOptions): string {
-  return String(Plot.plot({ ...options, document, style: "font-size: 13px; overflow: visible" }).outerHTML);
+  return String(Plot.plot({ ...options, document }).outerHTML);
 }
 
 /** A piece of a series' line, for the legend. */
@@ -53,7 +53,7 @@ export function keySvg(look: Look): string {
     clip: false,
     x: scale,
     marks: marksOf(points, look, 0),
-  }).replace("overflow: visible", "overflow: hidden");
+  });
 }
 
 export function plotSvg(plot: PlotResult, { x }: Experiment, lookOf: (series: string) => Look): string {

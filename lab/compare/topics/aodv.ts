@@ -3,7 +3,7 @@ import { higher, lower } from "../checks.js";
 import type { Experiment, Setting } from "../experiment.js";
 import { DELAY, DELIVERY, simulated } from "./virtual-time.js";
 
-const QUICK: AodvExperiment = { nodeCounts: [15, 25, 40], runs: 4, flows: 4, durationMs: 20_000 };
+const QUICK: AodvExperiment = { nodeCounts: [15, 25, 40], runs: 8, flows: 4, durationMs: 20_000 };
 const sizeOf = ({ full }: Setting): AodvExperiment => (full ? AODV_EXPERIMENT_SIZES.full : QUICK);
 
 export const aodv: Experiment = {

@@ -1,18 +1,31 @@
+import type { Random } from "../../../common/random.js";
+import type { Host, Topology } from "../../../topo/model.js";
 import type { Lab } from "../../lab.js";
 import type { Channel } from "../../scenario/model.js";
 import { inLab, type Passage, sendOne } from "../bench.js";
 import { always, wherever } from "../checks.js";
-import { drawChannel, numbered, receiverCounts, scenarioOf } from "../draw.js";
+import { numbered, pick, receiverCounts, scenarioOf } from "../draw.js";
 import { type Experiment, eachRun, type Sample, type Setting } from "../experiment.js";
 import { linkCopies } from "../link-copies.js";
 import { planWhole } from "../planned-tree.js";
+import { groupBy } from "../statistics.js";
 
-const RECEIVERS = { quick: [20, 35, 50], full: [16, 30, 40, 50, 60, 70] };
+const RECEIVERS = { quick: [25, 35, 45], full: [16, 30, 40, 50, 60, 70] };
 const MOST_DATAGRAMS = 20;
 const UNPRUNED = "dom, unpruned";
 const PRUNED = "dom, pruned";
 /** FRM is not run unpruned: its filter does not shrink, so an overfull one multiplies around every loop. */
 const AVOIDING = { dom: "dom, avoiding", frm: "frm, avoiding" };
+
+/** As in the paper, the source is in a stub domain: on a switch with the fewest links, so its filters are the fullest. */
+function stubHost({ hosts, links }: Topology, random: Random): string {
+  const ends = groupBy(
+    links.flatMap(({ a, b }) => [a, b]),
+    (name) => name,
+  );
+  const linksOf = (host: Host): number => ends.get(host.switch)?.length ?? 0;
+  return pick(hosts, hosts.length, random).reduce((best, host) => (linksOf(host) < linksOf(best) ? host : best)).name;
+}
 
 /** Sends until a datagram takes only the links of the tree, or until two in a row have been pruned no further. */
 async function afterPruning(lab: Lab, channel: Channel, first: Passage, treeLinks: number): Promise<Passage> {
@@ -37,8 +50,9 @@ async function measure(lab: Lab, setting: Setting): Promise<Sample[]> {
   const found: Sample[] = [];
   let number = 0;
   for (const [run, random] of eachRun(setting)) {
-    const { source, receivers } = drawChannel(topology, 0, Math.max(...counts), random);
+    const source = stubHost(topology, random);
     const others = topology.hosts.map(({ name }) => name).filter((name) => name !== source);
+    const receivers = pick(others, Math.max(...counts), random);
     // A false match needs an entry to match, and a prune needs a switch that serves some channel.
     await lab.addChannel(numbered({ source, receivers: others }, number++));
     for (const x of counts) {
@@ -69,7 +83,7 @@ export const falsePositives: Experiment = {
   runs: { quick: 4, full: 20 },
   x: { name: "receivers", label: "Receivers" },
   method: () =>
-    "The embedded switches run dom with falsePositives: prune, so each port of the source's switch has one filter. Another " +
+    "The embedded switches run dom with falsePositives: prune, so each port of the source's switch has one filter. That switch is one with the fewest links. Another " +
     "channel from the same source reaches every host, which gives false matches entries to hit. The frames on links " +
     "are counted for the first datagram, and again once pruning has stopped. Avoidance, p4cast's default, has no false " +
     "match but sends several filters; its extra frames are taken from the planner.",

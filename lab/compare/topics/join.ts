@@ -20,6 +20,10 @@ const STREAM_INTERVAL_MS = 5;
 const TIMED_JOINS = 3;
 const GIVE_UP_MS = 60_000;
 const MEASURED = "bpm";
+/** Times from a starved machine say nothing about BPM, so they go under a name that no claim is judged by. */
+const STARVED = "bpm, on a machine too busy to judge";
+/** The share of the stream's timer ticks below which the machine counts as starved. */
+const LEAST_PACE = 0.6;
 const MODEL = "bpm, paper's model";
 
 class Joins {
@@ -99,15 +103,24 @@ async function samples(setting: Setting): Promise<Sample[]> {
   return inLab(topology, "bpm", { fastJoin: true, drainTime: undefined }, async (lab) => {
     const joins = new Joins(lab, topology);
     const found: Sample[] = [];
+    const pace = { sent: 0, due: 0 };
     for (const [run, random] of eachRun(setting)) {
       const channel = drawChannel(topology, run, Math.max(...counts), random);
       await lab.addChannel({ ...channel, receivers: [] });
-      const datagram = { group: channel.group, payload: Buffer.alloc(PAYLOAD_BYTES) };
-      const send = (): void => void (lab.network.isBehind || lab.network.host(channel.source).send(datagram));
-      const stream = setInterval(send, STREAM_INTERVAL_MS);
+      const startMs = performance.now();
+      const stream = setInterval(() => {
+        if (lab.network.isBehind) return;
+        pace.sent++;
+        lab.network.host(channel.source).send({ group: channel.group, payload: Buffer.alloc(PAYLOAD_BYTES) });
+      }, STREAM_INTERVAL_MS);
       found.push(...(await grow(joins, channel, counts, run).finally(() => clearInterval(stream))));
+      pace.due += (performance.now() - startMs) / STREAM_INTERVAL_MS;
     }
-    return found;
+    if (pace.sent >= LEAST_PACE * pace.due) return found;
+    setting.progress(
+      `the machine sent ${Math.round((100 * pace.sent) / pace.due)}% of the stream, so its times are not judged`,
+    );
+    return found.map((sample) => (sample.series === MEASURED ? { ...sample, series: STARVED } : sample));
   });
 }
 
@@ -117,11 +130,11 @@ export const join: Experiment = {
   needs: "lab",
   basis: "measured",
   references: [MODEL, NBM],
-  runs: { quick: 5, full: 40 },
+  runs: { quick: 4, full: 40 },
   x: { name: "receivers", label: "Receivers, with the newcomer" },
   method: () =>
     `Hosts join a stream of ${1000 / STREAM_INTERVAL_MS} datagrams a second, over links of ${LINK_DELAY_MS} ms, and the time ` +
-    "to their first datagram is taken. It is real time, so it varies with the machine and its load. The way to the " +
+    "to their first datagram is taken. It is real time, so it varies with the machine, and is not judged on one too busy to keep up the stream. The way to the " +
     "controller has no delay, which favours bpm. The paper's model is a round trip to the nearest switch that holds the " +
     "channel, and NBM's is a round trip to the source. Neither has any processing time, which favours them.",
   samples,
@@ -132,7 +145,7 @@ export const join: Experiment = {
       yLabel: "Join latency, ms",
       claims: [
         { paper: "BPM", text: "BPM joins faster than NBM.", check: lower(MEASURED, NBM) },
-        { paper: "BPM", text: "It does so by the paper's own model.", check: lower(MODEL, NBM) },
+        { paper: "BPM", text: "BPM joins faster than NBM, by the paper's own model.", check: lower(MODEL, NBM) },
       ],
     },
   ],

@@ -10,7 +10,7 @@ import { type Experiment, eachRun, type Sample, type Setting } from "../experime
 import { PlannedTree } from "../planned-tree.js";
 import { sum } from "../statistics.js";
 
-const RECEIVERS = { quick: [5, 10, 20, 40], full: [5, 10, 20, 30, 40, 50, 60, 70] };
+const RECEIVERS = { quick: [5, 20, 40], full: [5, 10, 20, 30, 40, 50, 60, 70] };
 const ADDRESS_LIST = "address list";
 const ADDRESS_BYTES = 4;
 

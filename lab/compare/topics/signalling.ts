@@ -10,7 +10,7 @@ import { NBM, nbmMessages } from "../nbm.js";
 import { PlannedTree } from "../planned-tree.js";
 import { sum } from "../statistics.js";
 
-const RECEIVERS = { quick: [5, 10, 20, 30], full: [5, 10, 20, 30, 40, 50] };
+const RECEIVERS = { quick: [5, 10, 20], full: [5, 10, 20, 30, 40, 50] };
 const REFRESHES = 3;
 const PLAIN = "bpm";
 const BALANCED = "bpm with LBRs";
