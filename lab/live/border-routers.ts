@@ -5,9 +5,8 @@ import { channelFilter, union } from "../../p4/wire/bloom.js";
 import { DOM_PORT, type DomMessage, encodeDomMessage } from "../../p4/wire/dom.js";
 import type { Host } from "../../topo/model.js";
 import type { Lab } from "../lab.js";
+import { isAudible } from "../reachability.js";
 import type { Channel } from "../scenario/model.js";
-
-const HEARING_TIMEOUT_MS = 5000;
 
 interface Announcement {
   readonly host: string;
@@ -36,6 +35,7 @@ export class BorderRouters {
 
   /** Replaces what the prefix asked for, and lifts its prunes. With no channel, it withdraws the prefix. */
   async mum(host: string, prefix: Prefix, channels: readonly Channel[], signal: AbortSignal): Promise<void> {
+    this.#requireAudible(host);
     const groups = union(channels.map((channel) => channelFilter(this.#sourceOf(channel), channel.group)));
     const mum = { type: "mum", prefix, groups, liftPrunes: false } as const;
     if (channels.length > 0) this.#announced.set(keyOf(host, prefix), { host, mum, prunes: [] });
@@ -46,6 +46,7 @@ export class BorderRouters {
   }
 
   async prune(host: string, prefix: Prefix, channel: Channel, signal: AbortSignal): Promise<void> {
+    this.#requireAudible(host);
     const announcement = this.#announced.get(keyOf(host, prefix));
     if (!announcement) throw new P4castError("bad-input", `${host} has not announced that prefix; send a mum first`);
     const prune = { type: "prune", prefix, source: this.#sourceOf(channel), group: channel.group } as const;
@@ -53,11 +54,16 @@ export class BorderRouters {
     await this.#tell(host, prune, signal);
   }
 
+  #requireAudible(host: string): void {
+    if (isAudible(this.lab.network, host)) return;
+    throw new P4castError("bad-input", `${host} or its switch has failed; restore it first`);
+  }
+
   async #tell(host: string, message: DomMessage, signal: AbortSignal): Promise<void> {
     const heard = (): number => this.lab.controller.counts().packetIns.local ?? 0;
     const before = heard();
     this.#send(host, message);
-    await until(`the controller to hear ${host}`, () => heard() > before, { signal, timeoutMs: HEARING_TIMEOUT_MS });
+    await until(`the controller to hear ${host}`, () => heard() > before, { signal });
     await this.lab.settled();
   }
 

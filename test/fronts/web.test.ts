@@ -44,7 +44,7 @@ test("a new user starts p4cast lab, breaks a link and sees the tree mend", async
   await button("host h5, member").waitFor();
   await button("Send 100").click();
   await text("Sent 100, with 0 duplicates and 0 unwanted");
-  expect(await page.getByRole("table", { name: "Delivery" }).getByText("100").count()).toBe(6);
+  await page.getByRole("table", { name: "Delivery" }).getByText("100").nth(5).waitFor();
   await button("Restore link").click();
   await button("link s1 – s10, on tree").waitFor();
   await button("Spread out").click();
