@@ -85,7 +85,7 @@ local function protocol(name, column, title)
   end
 
   function self.number(key, size, names, shown_as)
-    return part(self.field(key, size > 4 and "uint64" or "uint32", shown_as or base.DEC, names), size)
+    return part(self.field(key, "uint" .. (size > 4 and 64 or 8 * size), shown_as or base.DEC, names), size)
   end
   function self.hex(key, size) return self.number(key, size, nil, base.HEX) end
   function self.signed(key) return part(self.field(key, "int32"), 4) end

@@ -14,7 +14,9 @@ export class SchemeChoice {
 
   constructor({ topology, scheme, channels }: NetworkConfig, schema: Schema) {
     this.#contract = Contract.of(schema);
-    this.#contract.require(topology.radio ? [] : [scheme, ...channels.flatMap((own) => own.scheme ?? [])].map(schemeNamed));
+    this.#contract.require(
+      topology.radio ? [] : [scheme, ...channels.flatMap((own) => own.scheme ?? [])].map(schemeNamed),
+    );
     // A radio network's scheme runs on its hosts, and its switch has no channels.
     this.#default = schemeNamed(topology.radio ? "ssm" : scheme);
     const addresses = new Map(topology.hosts.map(({ name, ip }) => [name, ip]));

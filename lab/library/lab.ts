@@ -13,7 +13,10 @@ import { type Source, type SourceOptions, scenarioOf } from "./source.js";
 
 export interface LabOptions
   extends SourceOptions,
-    Pick<FullOptions, "switchKind" | "hostKind" | "image" | "pipeline" | "pcapDir" | "seed" | "signal" | "onProgress"> {}
+    Pick<
+      FullOptions,
+      "switchKind" | "hostKind" | "image" | "pipeline" | "pcapDir" | "seed" | "signal" | "onProgress"
+    > {}
 
 export interface Lab {
   /** `restart: controller` replaces it. */

@@ -111,6 +111,14 @@ test("everything that is missing for the schemes in use is listed at once, and n
   ]);
 });
 
+test.for([
+  ["test/fixtures/embedded/tour.json", /lacks "MainIngress.*one compilation/],
+  ["p4/build/p4cast.p4info.json", /need BMv2's JSON/],
+])("a lab refuses %s as the device config for our P4Info", async ([path, cause], context) => {
+  const pipeline = loadPipeline({ p4info: fileWith(TEXT), deviceConfig: packageFile(path) });
+  await expect(startLab(context, FILE, { pipeline })).rejects.toThrow(cause);
+});
+
 test("one of the two files is not enough", async () => {
   const { status, stderr } = await runCli(["run", DEMO, "--device-config", DEVICE_CONFIG]);
   expect([status, stderr]).toEqual([2, expect.stringContaining("go together")]);
