@@ -11,6 +11,8 @@ export interface EmbeddedSwitchSpec extends SwitchSpec {
   readonly dataplaneAddress?: string;
   /** Receives the program's log_msg lines, and the reason for each packet that the switch could not process. */
   readonly onLog?: (message: string) => void;
+  /** @internal Called whenever a pipeline begins to forward. */
+  readonly onPipeline?: () => void;
 }
 
 export interface EmbeddedSwitch extends RunningSwitch {
@@ -30,6 +32,7 @@ export async function startEmbeddedSwitch(spec: EmbeddedSwitchSpec): Promise<Emb
     deviceId,
     cpuPort,
     log,
+    onPipeline: spec.onPipeline,
     onFrame: spec.dataplaneAddress === undefined ? spec.onFrame : toBoth,
   });
 

@@ -1,5 +1,6 @@
 import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pcapFileHeader } from "../../bmv2/embedded/pcap.js";
 import { atExit } from "../../bmv2/system/at-exit.js";
 import { messageOf, P4castError } from "../../common/errors.js";
 import { isProbe } from "../../p4/wire/ethernet.js";
@@ -8,17 +9,12 @@ import type { WireFrame } from "./cable.js";
 
 const FLUSH_MS = 200;
 const FLUSH_BYTES = 8 * 2 ** 20;
-const SNAP_LENGTH = 262_144;
-const LINK_TYPE_ETHERNET = 1;
 
 function words(...values: number[]): Buffer {
   const bytes = Buffer.allocUnsafe(values.length * 4);
   for (const [index, value] of values.entries()) bytes.writeUInt32LE(value, index * 4);
   return bytes;
 }
-
-/** Classic pcap, version 2.4, with times in microseconds. */
-const FILE_HEADER = words(0xa1b2_c3d4, 0x0004_0002, 0, 0, SNAP_LENGTH, LINK_TYPE_ETHERNET);
 
 /**
  * Writes a pcap file for each host and for each pair of linked switches. Files are open only while whole records
@@ -47,7 +43,7 @@ export class Capture {
     }
     try {
       mkdirSync(folder, { recursive: true });
-      for (const path of new Set(this.paths.values())) writeFileSync(path, FILE_HEADER);
+      for (const path of new Set(this.paths.values())) writeFileSync(path, pcapFileHeader());
     } catch (cause) {
       const message = `cannot write captures to ${folder} (${messageOf(cause)}); give --pcap a folder that you may write`;
       throw new P4castError("bad-input", message, { cause });

@@ -65,7 +65,8 @@ export function matchOf(key: readonly KeyField[], conditions: readonly Condition
       value.push((masked?.value[at] ?? 0) & bits & (significant[at] as number));
     }
   }
-  return { value, mask, ranges, rank: needsPriority(key) ? priority : countOnes(mask) };
+  // An array that has been pushed to keeps room for 16 more, and a table may hold very many of these.
+  return { value: value.slice(), mask: mask.slice(), ranges, rank: needsPriority(key) ? priority : countOnes(mask) };
 }
 
 /** The inverse of `matchOf`. */

@@ -20,7 +20,8 @@ export function decodeCall(table: BoundTable, action: Action | undefined): Actio
     if (!given) throw invalid(`Action parameter ${id} is missing`);
     data.push(...decodeNumber(given.value, bitwidth));
   }
-  return { action: shape.id, data };
+  // The copy has no spare room.
+  return { action: shape.id, data: data.slice() };
 }
 
 export function encodeCall(table: BoundTable, call: ActionCall): Action | undefined {

@@ -24,6 +24,8 @@ export interface DeviceOptions {
   readonly cpuPort?: number | undefined;
   readonly onFrame: FrameHandler;
   readonly log: (message: string) => void;
+  /** Called whenever a pipeline begins to forward. */
+  readonly onPipeline?: (() => void) | undefined;
 }
 
 /** One switch as P4Runtime sees it, apart from the transport. */
@@ -130,6 +132,7 @@ export class Device {
   private forwardWith(installation: Installation | undefined): void {
     this.forwarding?.close();
     this.forwarding = installation;
+    if (installation) this.options.onPipeline?.();
   }
 
   private requireOwnId(deviceId: bigint): void {
