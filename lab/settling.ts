@@ -96,7 +96,9 @@ export class Settling {
     const link = links.find((candidate) => term.planning.view.isUp(candidate) !== carriesFrames(network, candidate));
     if (link) return `the controller to probe ${link.a}--${link.b}`;
     if (silentHosts.size > 0) return `the controller to hear ${[...silentHosts].slice(0, 3).join(", ")}`;
-    return term.isSettled(drained) ? undefined : "the controller to finish writing";
+    if (term.isSettled(drained)) return undefined;
+    const left = [...term.planning.desired.touched].reduce((sum, { pending }) => sum + pending.size, 0);
+    return left > 0 ? `the controller to write ${left} more entries` : "the controller to finish writing";
   }
 
   /** The hosts that can be heard, and whose place or groups the controller has wrong. */

@@ -30,7 +30,7 @@ let ownPipeline: Pipeline | undefined;
 /** Reads a pipeline: p4cast's own, unless files are given. */
 export function loadPipeline(files?: PipelineFiles): Pipeline {
   if (files) return withDeviceConfig(loadP4Info(files.p4info), files.deviceConfig);
-  ownPipeline ??= withDeviceConfig(ownP4Info(), packageFile("p4/build/p4cast.json"));
+  ownPipeline ??= unindented(withDeviceConfig(ownP4Info(), packageFile("p4/build/p4cast.json")));
   return ownPipeline;
 }
 
@@ -64,6 +64,11 @@ function withDeviceConfig(p4info: ReadP4Info, path: string): Pipeline {
     const cookie = createHash("sha256").update(p4info.encodedP4info).update(deviceConfig).digest().readBigUInt64BE();
     return { ...p4info, deviceConfig, cookie };
   });
+}
+
+/** Over half of p4c's JSON is indentation, and every switch is sent a copy. No JSON string holds a line break. */
+function unindented(pipeline: Pipeline): Pipeline {
+  return { ...pipeline, deviceConfig: Buffer.from(pipeline.deviceConfig.toString().replace(/\n\s*/g, "")) };
 }
 
 function fromFile<T>(path: string, read: (content: Buffer) => T): T {

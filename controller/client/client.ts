@@ -21,6 +21,7 @@ import {
 import { decodePacketIn, encodePacketOut } from "../../p4/runtime/packet-codec.js";
 import type { Schema } from "../../p4/runtime/schema.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
+import { encodedConfig } from "./encoded-config.js";
 import { RpcError } from "./errors.js";
 import * as reads from "./reads.js";
 import { type Arbitration, Stream } from "./stream.js";
@@ -115,19 +116,14 @@ export class P4RuntimeClient {
 
   /** Replaces the switch's program, which clears its tables. */
   async pushPipeline(): Promise<void> {
-    const { stub, deviceId, address } = this.#connection;
-    const { encodedP4info, deviceConfig, cookie } = this.#pipeline;
-    const { path, responseDeserialize } = P4RuntimeService.setForwardingPipelineConfig;
-    const request = {
-      deviceId,
-      electionId: this.#stream.electionId,
-      action: PipelineAction.VERIFY_AND_COMMIT,
-      config: { p4info: encodedP4info, p4DeviceConfig: deviceConfig, cookie: { cookie } },
-    };
-    // The stub's own method would encode the P4Info anew, without the fields that it does not know.
-    const encode = (value: EncodedPipelineRequest): Buffer => Buffer.from(EncodedPipelineRequest.encode(value).finish());
+    const { deviceId, address } = this.#connection;
+    const action = PipelineAction.VERIFY_AND_COMMIT;
+    const head = EncodedPipelineRequest.encode({ deviceId, electionId: this.#stream.electionId, action }).finish();
     try {
-      await this.#connection.call((...rest) => stub.makeUnaryRequest(path, encode, responseDeserialize, request, ...rest));
+      await this.#connection.send(P4RuntimeService.setForwardingPipelineConfig.path, [
+        head,
+        encodedConfig(this.#pipeline),
+      ]);
     } catch (error) {
       throw new RpcError(`cannot push the pipeline to ${address}`, error as ServiceError);
     }

@@ -28,6 +28,18 @@ function encodeBatches(updates: readonly Update[], schema: Schema, batchSize: nu
   return starts.map((start, batch) => out.slice(start, starts[batch + 1]));
 }
 
+const heads = new WeakMap<Connection, { readonly electionId: Uint128; readonly bytes: Uint8Array }>();
+
+/** The fields that all requests under one election id share. */
+function headFor(connection: Connection, electionId: Uint128): Uint8Array {
+  const known = heads.get(connection);
+  if (known?.electionId === electionId) return known.bytes;
+  const atomicity = WriteRequest_Atomicity.CONTINUE_ON_ERROR;
+  const bytes = WriteRequest.encode({ deviceId: connection.deviceId, electionId, updates: [], atomicity }).finish();
+  heads.set(connection, { electionId, bytes });
+  return bytes;
+}
+
 export async function writeUpdates(
   connection: Connection,
   schema: Schema,
@@ -36,8 +48,7 @@ export async function writeUpdates(
   batchSize: number,
 ): Promise<void> {
   const batches = encodeBatches(updates, schema, batchSize).entries();
-  const atomicity = WriteRequest_Atomicity.CONTINUE_ON_ERROR;
-  const head = WriteRequest.encode({ deviceId: connection.deviceId, electionId, updates: [], atomicity }).finish();
+  const head = headFor(connection, electionId);
   const failures: WriteFailure[][] = [];
   let broken: RpcError | undefined;
   const sendBatches = async (): Promise<void> => {
@@ -53,7 +64,9 @@ export async function writeUpdates(
       }
     }
   };
-  await Promise.all(Array.from({ length: BATCHES_IN_FLIGHT }, sendBatches));
+  await (updates.length > batchSize
+    ? Promise.all(Array.from({ length: BATCHES_IN_FLIGHT }, sendBatches))
+    : sendBatches());
   if (broken) throw broken;
   if (failures.length > 0) throw new WriteError(connection.address, failures.flat());
 }

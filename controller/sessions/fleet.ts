@@ -1,4 +1,5 @@
 import { required } from "../../common/errors.js";
+import { Throttle } from "../../common/throttle.js";
 import type { Clock } from "../clock.js";
 import type { Reporter } from "../events.js";
 import type { NetworkView } from "../view/network-view.js";
@@ -7,6 +8,8 @@ import { ManagedSwitch, type SwitchEvents } from "./managed-switch.js";
 import type { Session } from "./session.js";
 
 const SILENT_CHECKS_TO_RESET = 4;
+/** Each holds copies of the pipeline in memory. */
+const PUSHES_AT_ONCE = 32;
 
 /** All the switches during one term of office. */
 export class Fleet implements ProbePaths {
@@ -19,8 +22,9 @@ export class Fleet implements ProbePaths {
     private readonly reporter: Reporter,
     events: SwitchEvents,
   ) {
+    const pushes = new Throttle(PUSHES_AT_ONCE);
     this.#switches = new Map(
-      sessions.map((session) => [session.name, new ManagedSwitch(session, view, clock, reporter, events)]),
+      sessions.map((session) => [session.name, new ManagedSwitch(session, view, clock, reporter, events, pushes)]),
     );
   }
 

@@ -1,4 +1,5 @@
 import type { Subscription } from "rxjs";
+import type { Throttle } from "../../common/throttle.js";
 import { ETHER_TYPE_PACKET_OUT, PORT_ECHO, PUNT } from "../../p4/constants.js";
 import type { P4RuntimeClient } from "../client/client.js";
 import type { Clock } from "../clock.js";
@@ -42,6 +43,7 @@ export class ManagedSwitch {
     private readonly clock: Clock,
     private readonly reporter: Reporter,
     private readonly events: SwitchEvents,
+    private readonly pushes: Throttle,
   ) {
     this.name = session.name;
   }
@@ -85,10 +87,12 @@ export class ManagedSwitch {
     let snapshot: Snapshot | undefined;
     try {
       const hasPipeline = await client.hasPipeline();
-      if (!hasPipeline && isCurrent()) {
+      const push = async (): Promise<void> => {
+        if (!isCurrent()) return;
         await client.pushPipeline();
         this.reporter.count("work", "pipelinePushes");
-      }
+      };
+      if (!hasPipeline) await this.pushes.run(1, push);
       const problem = await this.#findCpuPort(isCurrent);
       if (isCurrent() && problem) this.session.reportProblem(problem);
       else if (isCurrent()) snapshot = await readSnapshot(client);
