@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Link } from "../topo/model.js";
 import type { Reporter } from "./events.js";
 import type { ControllerOptions } from "./options.js";
 import type { Planning } from "./planning.js";
@@ -18,6 +19,7 @@ export class Passes {
   readonly #held = new Set<string>();
   readonly #stalePorts = new Set<string>();
   #stalePaths = true;
+  #lostLinks: Link[] = [];
   #afterNextPass: (() => void)[] = [];
   #state: "waiting" | "idle" | "running" | "stopped" = "waiting";
   #woken = false;
@@ -42,6 +44,7 @@ export class Passes {
     this.#reconciler = new Reconciler(desired, switches, clock, reporter);
     view.changes$.subscribe((change) => {
       if (change.kind === "ports") this.#stalePorts.add(change.switch);
+      else if (change.lost) this.#lostLinks.push(change.lost);
       else this.#stalePaths = true;
       this.wake();
     });
@@ -130,9 +133,11 @@ export class Passes {
       if (cpuPort !== undefined) desired.set(`ports ${name}`, portRules(view, name, cpuPort, this.options));
     }
     this.#stalePorts.clear();
-    if (!this.#stalePaths) return;
-    this.#stalePaths = false;
+    if (!this.#stalePaths && this.#lostLinks.length === 0) return;
     for (const [name, routes] of this.#routes.ofEverySwitch()) desired.set(`routes ${name}`, routes);
-    book.touchAll();
+    if (this.#stalePaths) book.touchAll();
+    else book.touchCrossing(this.#lostLinks);
+    this.#stalePaths = false;
+    this.#lostLinks = [];
   }
 }

@@ -1,6 +1,6 @@
 import type { Ipv4 } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
-import type { Host } from "../../topo/model.js";
+import type { Host, Link } from "../../topo/model.js";
 import type { Reporter } from "../events.js";
 import type { Membership } from "../membership/membership.js";
 import type { DesiredState } from "../reconcile/desired-state.js";
@@ -77,6 +77,17 @@ export class ChannelBook {
 
   touchAll(): void {
     for (const { channel } of this.records()) this.touch(channel);
+  }
+
+  /** After these links have failed. A tree that serves everyone and crossed none of them would be built the same. */
+  touchCrossing(links: readonly Link[]): void {
+    const isLost = ([from, to]: Tree["edges"][number]): boolean =>
+      links.some(({ a, b }) => (a === from && b === to) || (a === to && b === from));
+    for (const { channel, service, unserved } of this.records()) {
+      const isSound = service && unserved.size === 0 && !this.#waiting.has(channel.key);
+      if (!isSound || !this.#parts.view.isControlled(service.tree.root.switch.name) || service.tree.edges.some(isLost))
+        this.touch(channel);
+    }
   }
 
   retryWaiting(): void {

@@ -1,5 +1,5 @@
 import { required } from "../../common/errors.js";
-import type { Entity, Update } from "../../p4/runtime/entities.js";
+import type { Entity, TableEntry, Update } from "../../p4/runtime/entities.js";
 import type { Group } from "./group-pool.js";
 import type { Ledger, Slot } from "./ledger.js";
 import type { Rule } from "./rule.js";
@@ -11,12 +11,13 @@ export interface Change extends Update {
   done(): void;
 }
 
+function withGroup({ table, match, priority, action, params }: TableEntry, group: Group): TableEntry {
+  return { table, match, priority, action, params: Object.assign({}, params, { group_id: group.id }) };
+}
+
 function put(ledger: Ledger, slot: Slot, rule: Rule): Change {
   const group = slot.wantedGroup;
-  const entity: Entity =
-    group && "table" in rule.entity
-      ? { ...rule.entity, params: { ...rule.entity.params, group_id: group.id } }
-      : rule.entity;
+  const entity: Entity = group && "table" in rule.entity ? withGroup(rule.entity, group) : rule.entity;
   const type = slot.installed || "meter" in entity ? "modify" : "insert";
   return { type, entity, subject: slot, done: () => ledger.written(slot, rule, group) };
 }

@@ -28,12 +28,12 @@ export class DesiredState {
     const old = this.#plans.get(owner) ?? NOTHING;
     if (plan.length > 0) this.#plans.set(owner, plan);
     else this.#plans.delete(owner);
-    const differs = (placement: Placement, other: Placement | undefined): boolean =>
-      placement.rule !== other?.rule || placement.switch !== other.switch;
-    for (const [index, placement] of plan.entries()) {
+    for (let index = 0; index < plan.length; index++) {
+      const placement = plan[index] as Placement;
       if (differs(placement, old[index])) this.#touch(placement.switch).want(placement.rule);
     }
-    for (const [index, placement] of old.entries()) {
+    for (let index = 0; index < old.length; index++) {
+      const placement = old[index] as Placement;
       if (differs(placement, plan[index])) this.#touch(placement.switch).release(placement.rule);
     }
   }
@@ -45,11 +45,11 @@ export class DesiredState {
 
   /** Why the plan cannot be installed beside what is wanted now, if it cannot. */
   objection(plan: readonly Placement[], isJoin: boolean): string | undefined {
-    const added = new Map<string, number>();
+    const added = new Map<string, Map<Ledger, number>>();
     const overflows = (ledger: Ledger, resource: string, amount: number, keepsReserve = false): boolean => {
-      const key = `${resource} ${ledger.name}`;
-      const total = (added.get(key) ?? 0) + amount;
-      added.set(key, total);
+      const byLedger = added.get(resource) ?? new Map<Ledger, number>();
+      const total = (byLedger.get(ledger) ?? 0) + amount;
+      added.set(resource, byLedger.set(ledger, total));
       return ledger.occupancy(resource) + total > ledger.capacity.limit(resource, isJoin && keepsReserve);
     };
     for (const { switch: name, rule } of plan) {
@@ -87,6 +87,10 @@ export class DesiredState {
     this.touched.add(ledger);
     return ledger;
   }
+}
+
+function differs(placement: Placement, other: Placement | undefined): boolean {
+  return placement.rule !== other?.rule || placement.switch !== other.switch;
 }
 
 function isSame(a: Rule, b: Rule): boolean {

@@ -70,7 +70,8 @@ export class Ledger {
 
   /** The installed entry that must go before this one comes. */
   rivalOf(rule: Rule): Slot | undefined {
-    const rival = this.#byPriority.get(this.#priorityKey(rule) ?? "");
+    const key = this.#priorityKey(rule);
+    const rival = key === undefined ? undefined : this.#byPriority.get(key);
     return rival?.key === rule.key ? undefined : rival;
   }
 

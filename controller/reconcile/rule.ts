@@ -1,3 +1,4 @@
+import { Memo } from "../../common/memo.js";
 import type { Entity, Match, Replica, TableEntry } from "../../p4/runtime/entities.js";
 
 /** Something that a switch should hold, or holds. Two rules are the same if their keys and values are. */
@@ -19,9 +20,17 @@ export interface Placement {
   readonly rule: Rule;
 }
 
+/** Most entries copy to one of a few sets of ports, so they share these. */
+const replicaSets = new Memo<string, ReplicaSet>(16_384);
+
+const inOrder = (a: Replica, b: Replica): number => a.port - b.port || a.instance - b.instance;
+
 export function replicaSet(replicas: readonly Replica[]): ReplicaSet {
-  const sorted = replicas.toSorted((a, b) => a.port - b.port || a.instance - b.instance);
-  return { key: sorted.map(({ port, instance }) => `${port}.${instance}`).join(), replicas: sorted };
+  const isSorted = replicas.every((replica, at) => at === 0 || inOrder(replicas[at - 1] as Replica, replica) <= 0);
+  const sorted = isSorted ? replicas : replicas.toSorted(inOrder);
+  let key = "";
+  for (const { port, instance } of sorted) key += `${key && ","}${port}.${instance}`;
+  return replicaSets.get(key, () => ({ key, replicas: [...sorted] }));
 }
 
 function textOf(match: Match): string {
@@ -31,10 +40,17 @@ function textOf(match: Match): string {
 }
 
 function canonical(fields: Readonly<Record<string, Match>>): string {
-  return Object.keys(fields)
-    .sort()
-    .map((name) => textOf(fields[name] as Match))
-    .join();
+  const names = Object.keys(fields);
+  // An insertion sort: for these few names, `sort` spends most of its time on setting up.
+  for (let next = 1; next < names.length; next++) {
+    const name = names[next] as string;
+    let at = next;
+    for (; at > 0 && (names[at - 1] as string) > name; at--) names[at] = names[at - 1] as string;
+    names[at] = name;
+  }
+  let text = "";
+  for (const name of names) text += `${text && ","}${textOf(fields[name] as Match)}`;
+  return text;
 }
 
 /** Write the entry as a read returns it: by aliases, with numbers, and with wildcards left out. */

@@ -28,6 +28,21 @@ export type TraitsByTable = Readonly<Record<string, TableTraits>>;
 
 const BASE: TableTraits = { kind: "base" };
 
+/** Split once into table and action, as a pass looks up the traits of each entry many times. */
+const indexes = new WeakMap<TraitsByTable, Map<string, Map<string | undefined, TableTraits>>>();
+
+function indexOf(traits: TraitsByTable): Map<string, Map<string | undefined, TableTraits>> {
+  const index = new Map<string, Map<string | undefined, TableTraits>>();
+  for (const [name, value] of Object.entries(traits)) {
+    const [table = "", action] = name.split(".");
+    index.set(table, (index.get(table) ?? new Map()).set(action, value));
+  }
+  indexes.set(traits, index);
+  return index;
+}
+
 export function traitsOf({ entity }: Rule, traits: TraitsByTable): TableTraits {
-  return ("table" in entity && (traits[`${entity.table}.${entity.action}`] ?? traits[entity.table])) || BASE;
+  if (!("table" in entity)) return BASE;
+  const byAction = (indexes.get(traits) ?? indexOf(traits)).get(entity.table);
+  return byAction?.get(entity.action) ?? byAction?.get(undefined) ?? BASE;
 }

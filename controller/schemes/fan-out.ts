@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
+import { Memo } from "../../common/memo.js";
 import type { Replica, TableEntry, Value } from "../../p4/runtime/entities.js";
 import type { Channel } from "../channels/channel.js";
 import type { TreeNode } from "../channels/tree.js";
-import { entryRule, type Placement } from "../reconcile/rule.js";
+import { entryRule, type Placement, type Rule } from "../reconcile/rule.js";
 import type { TraitsByTable } from "../reconcile/traits.js";
 
 /** The source's entry opens and shuts the whole channel, so it comes last and goes first. */
@@ -32,6 +33,31 @@ export function hostReplicas({ hostPorts }: TreeNode): Replica[] {
   return hostPorts.map((port) => ({ port, instance: 0 }));
 }
 
+interface BranchSet {
+  readonly fan_out: number;
+  readonly copies: readonly Replica[];
+  readonly rules: readonly Rule[];
+}
+
+/** Channels whose trees part in the same way share a set. */
+const branchSets = new Memo<string, BranchSet>(16_384);
+
+function branchSetOf(branches: readonly Branch[], tables: FanOutTables): BranchSet {
+  const content = branches.map(({ port, params }) => `${port}:${Object.values(params).join()}`).join(" ");
+  return branchSets.get(`${tables.scheme} ${content}`, () => {
+    const fan_out = branches.length > 0 ? createHash("sha1").update(content).digest().readUIntBE(0, 6) : 0;
+    const copies: Replica[] = [];
+    const copiesByPort = new Map<number, number>();
+    const rules = branches.map(({ port, params, action = tables.branch.action }) => {
+      const instance = copiesByPort.get(port) ?? 0;
+      copiesByPort.set(port, instance + 1);
+      copies.push({ port, instance });
+      return entryRule({ table: tables.branch.table, action, match: { fan_out, port, instance }, params });
+    });
+    return { fan_out, copies, rules };
+  });
+}
+
 /**
  * One entry for the channel, which names a set of branches by a hash of its content. Branch entries never change, so
  * any change of a tree is a single write on each switch, and a packet sees the old set or the new one.
@@ -42,20 +68,12 @@ export function fanOut(
   branches: readonly Branch[],
   tables: FanOutTables,
 ): Placement[] {
-  const content = branches.map(({ port, params }) => `${port}:${Object.values(params).join()}`).join(" ");
-  const fan_out = branches.length > 0 ? createHash("sha1").update(content).digest().readUIntBE(0, 6) : 0;
-  const replicas = hostReplicas(node);
-  const copiesByPort = new Map<number, number>();
-  const rules = branches.map(({ port, params, action = tables.branch.action }) => {
-    const instance = copiesByPort.get(port) ?? 0;
-    copiesByPort.set(port, instance + 1);
-    replicas.push({ port, instance });
-    return entryRule({ ...tables.branch, action, match: { fan_out, port, instance }, params });
-  });
+  const { fan_out, copies, rules } = branchSetOf(branches, tables);
+  const replicas = [...hostReplicas(node), ...copies];
   const match = { source: channel.source, group: channel.group };
   const head: TableEntry =
     node.parent && tables.state
-      ? { ...tables.state, match, params: { fan_out } }
+      ? { table: tables.state.table, action: tables.state.action, match, params: { fan_out } }
       : {
           table: "channel",
           action: "originate",
@@ -69,7 +87,9 @@ export function fanOut(
 export function nextHolders(nodes: readonly TreeNode[], holds: (node: TreeNode) => boolean): TreeNode[][] {
   const holders: TreeNode[][] = nodes.map(() => []);
   for (const node of nodes.toReversed()) {
-    holders[node.index] = holds(node) ? [node] : node.children.flatMap(({ index }) => holders[index] ?? []);
+    const own = holders[node.index] as TreeNode[];
+    if (holds(node)) own.push(node);
+    else for (const { index } of node.children) for (const holder of holders[index] ?? []) own.push(holder);
   }
   return holders;
 }

@@ -5,8 +5,13 @@ import type { Host, Link, Topology } from "../../topo/model.js";
 import { Routing } from "../../topo/routing.js";
 import { Wiring } from "./wiring.js";
 
-/** `paths`: routes or trees may have changed. `ports`: so has what one switch has behind its ports. */
-export type ViewChange = { readonly kind: "paths" } | { readonly kind: "ports"; readonly switch: string };
+/**
+ * `paths`: routes or trees may have changed; with `lost`, only those that crossed that link.
+ * `ports`: so has what one switch has behind its ports.
+ */
+export type ViewChange =
+  | { readonly kind: "paths"; readonly lost?: Link }
+  | { readonly kind: "ports"; readonly switch: string };
 
 /** The network as the controller believes it to be: the file, with what probes and hosts have shown since. */
 export class NetworkView extends Wiring {
@@ -46,7 +51,7 @@ export class NetworkView extends Wiring {
     if (up) this.#downLinks.delete(link);
     else this.#downLinks.add(link);
     this.#routing = this.#islandRouting = this.#forwarding = undefined;
-    this.changes$.next({ kind: "paths" });
+    this.changes$.next({ kind: "paths", ...(!up && { lost: link }) });
   }
 
   isControlled(name: string): boolean {

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { Memo } from "../../../common/memo.js";
 import { type Filter, filterToHex } from "../../../p4/wire/bloom.js";
 import { nextTrail } from "../../../p4/wire/dom.js";
 import { exitOf, type TreeNode } from "../../channels/tree.js";
@@ -33,11 +34,13 @@ export function membersBelow(top: TreeNode): TreeNode[] {
   return members;
 }
 
+const firstTrails = new Memo<string, number>(4096);
+
 export function copyFor(top: TreeNode, members: readonly TreeNode[], filter: Filter, alone: boolean): Copy {
   const { port, neighbour } = exitOf(top);
   // A lone copy keeps its trail as members come and go, which is what lets a graft find the packets under way.
-  const seed = createHash("sha1").update(`${port} ${neighbour} ${alone ? "" : filterToHex(filter)}`);
-  const trails = new Map([[top, seed.digest().readUInt16BE()]]);
+  const seed = `${port} ${neighbour} ${alone ? "" : filterToHex(filter)}`;
+  const trails = new Map([[top, firstTrails.get(seed, () => createHash("sha1").update(seed).digest().readUInt16BE())]]);
   for (const member of members) {
     let trail = 0;
     for (const node of pathTo(member)) {

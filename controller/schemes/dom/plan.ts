@@ -1,5 +1,7 @@
 import { SCHEME, SHIM } from "../../../p4/constants.js";
+import type { Replica } from "../../../p4/runtime/entities.js";
 import { filterToBigInt, filterToHex } from "../../../p4/wire/bloom.js";
+import type { Switch } from "../../../topo/model.js";
 import type { Channel } from "../../channels/channel.js";
 import { exitOf, type Tree, type TreeNode } from "../../channels/tree.js";
 import type { ControllerOptions } from "../../options.js";
@@ -28,20 +30,33 @@ export function copiesFor({ root }: Tree, { encoding, options }: Setting): Copy[
   });
 }
 
+interface RdrConstants {
+  readonly local: Placement;
+  readonly flood: readonly Replica[];
+}
+
+/** What is the same for every channel at an RDR. */
+const constants = new WeakMap<Setting, Map<Switch, RdrConstants>>();
+
+function constantsOf(rdr: Switch, setting: Setting): RdrConstants {
+  const bySwitch = constants.get(setting) ?? new Map<Switch, RdrConstants>();
+  const known = bySwitch.get(rdr);
+  if (known) return known;
+  const irdr = filterToBigInt(setting.rdrs.of(rdr));
+  const match = { filter: { value: irdr, mask: irdr } };
+  const params = { report: Number(setting.options.falsePositives === "prune") };
+  const rule = entryRule({ table: "dom_local", match, priority: 1, action: "addressed_here", params });
+  const made = { local: { switch: rdr.name, rule }, flood: domFlood(setting.wiring, rdr.name) };
+  constants.set(setting, bySwitch.set(rdr, made));
+  return made;
+}
+
 function rdrEntries({ source, group }: Channel, node: TreeNode, trail: number, setting: Setting): Placement[] {
-  const { name } = node.switch;
-  const report = Number(setting.options.falsePositives === "prune");
-  const irdr = filterToBigInt(setting.rdrs.of(node.switch));
-  const filter = { value: irdr, mask: irdr };
-  const replicas = [...hostReplicas(node), ...domFlood(setting.wiring, name)];
-  return [
-    entryRule({ table: "dom_local", match: { filter }, priority: 1, action: "addressed_here", params: { report } }),
-    // Only a switch that reports needs the trail, and without it a new route leaves this entry alone.
-    entryRule(
-      { table: "dom_rdr", match: { source, group }, action: "deliver", params: { trail: report * trail } },
-      replicas,
-    ),
-  ].map((rule) => ({ switch: name, rule }));
+  const { local, flood } = constantsOf(node.switch, setting);
+  // Only a switch that reports needs the trail, and without it a new route leaves this entry alone.
+  const params = { trail: setting.options.falsePositives === "prune" ? trail : 0 };
+  const entry = { table: "dom_rdr", match: { source, group }, action: "deliver", params };
+  return [local, { switch: node.switch.name, rule: entryRule(entry, [...hostReplicas(node), ...flood]) }];
 }
 
 /** The SDR's entries, each RDR's, and the shared ones on the way between. */
@@ -55,13 +70,12 @@ export function entriesFor(channel: Channel, tree: Tree, copies: readonly Copy[]
       tunnel: tunnelOf(exitOf(top)),
     },
   }));
-  return [
-    ...fanOut(channel, tree.root, branches, TABLES),
-    ...copies.flatMap((copy) => [
-      ...copy.members.flatMap((node) => rdrEntries(channel, node, copy.trails.get(node) ?? 0, setting)),
-      ...setting.encoding.transitEntries(copy),
-    ]),
-  ];
+  const placements = fanOut(channel, tree.root, branches, TABLES);
+  for (const copy of copies) {
+    for (const node of copy.members) placements.push(...rdrEntries(channel, node, copy.trails.get(node) ?? 0, setting));
+    for (const placement of setting.encoding.transitEntries(copy)) placements.push(placement);
+  }
+  return placements;
 }
 
 /** The filters, and what splitting costs: the packets on links beyond one for each link of the tree. */
