@@ -60,8 +60,10 @@ export class GroupPool {
     return pool;
   }
 
-  withId(id: number): Group | undefined {
-    return this.#byId.get(id);
+  /** A group that is only wanted may have been given the id of one that has gone from the switch. */
+  installedWithId(id: number): Group | undefined {
+    const group = this.#byId.get(id);
+    return group?.installed ? group : undefined;
   }
 
   withContent(set: ReplicaSet): Group | undefined {

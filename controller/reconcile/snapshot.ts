@@ -35,7 +35,7 @@ export function isConfigured({ sessions }: Snapshot): boolean {
 export function* rulesIn(snapshot: Snapshot, pool: GroupPool): Generator<{ rule: Rule; group?: Group }> {
   for (const entry of snapshot.entries) {
     const { group_id: id, ...params } = entry.params ?? {};
-    const group = id === undefined ? undefined : pool.withId(Number(id));
+    const group = id === undefined ? undefined : pool.installedWithId(Number(id));
     // With its group gone, an entry keeps its id as a parameter, and so equals no planned rule.
     yield group ? { rule: entryRule({ ...entry, params }, group.set.replicas), group } : { rule: entryRule(entry) };
   }

@@ -81,7 +81,9 @@ describe.for(SWITCH_KINDS)("on %s switches", (switchKind) => {
     await withClient(lab, "s2", async (client) => {
       const [route] = await client.readEntries("route");
       const [portOut] = await client.readEntries("port_out");
-      const groups = (await client.readMulticastGroups()).filter(({ multicastGroup }) => multicastGroup > 2);
+      const groups = (await client.readMulticastGroups())
+        .filter(({ multicastGroup }) => multicastGroup > 2)
+        .sort((a, b) => b.multicastGroup - a.multicastGroup);
       // A write is judged by the id that it carries, so one sent under the primary's passes, as a CLI's would.
       const connection = new Connection(network.targets.get("s2"));
       context.onTestFinished(() => connection.close());
