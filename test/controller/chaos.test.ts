@@ -21,6 +21,7 @@ test.for([
   ["bmv2", 3],
 ])(
   "on %s switches, random events and failed writes leave exactly a fresh plan (seed %i)",
+  { timeout: 300_000 },
   async ([switchKind, seed], context) => {
     const lab = await startLab(context, chaosScenario, { switchKind, seed });
     const faults = failWrites(seededRandom(seed), 0);

@@ -24,7 +24,7 @@ describe.for(SWITCH_KINDS)("on %s switches", (switchKind) => {
       const lab = await startLab(
         context,
         { topology: ABILENE, scheme, options: { delta: 2 }, channels },
-        { switchKind, pcapDir },
+        { switchKind, pcapDir, always: true },
       );
       for (const { name, receivers } of channels) await expectDelivery(lab, name, receivers, { count: 20, size: 1472 });
       await expectFreshPlan(lab);
@@ -52,7 +52,7 @@ describe.for(SWITCH_KINDS)("on %s switches", (switchKind) => {
     const channels = SCHEMES.map((scheme, n) =>
       channel(scheme, "h1", receivers, { scheme, group: `232.1.1.${n + 1}` }),
     );
-    const lab = await startLab(context, { topology, channels }, { switchKind });
+    const lab = await startLab(context, { topology, channels }, { switchKind, always: true });
     for (const scheme of SCHEMES) for (const size of [8, 4000]) await expectDelivery(lab, scheme, receivers, { size });
   });
 

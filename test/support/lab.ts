@@ -20,11 +20,14 @@ export function graph(links, switchOptions = {}) {
 }
 
 /**
- * Starts a lab from a scenario as users write it, and closes it with the test. On real BMv2 the test skips without
- * that program. `do` plays steps as users write them, and `events` collects the controller's.
+ * Starts a lab from a scenario as users write it, and closes it with the test. Starting real BMv2 is slow, so
+ * only the tests marked `always` do it by default. `do` plays steps as users write them, and `events` collects the controller's.
  */
-export async function startLab(context, file, options = {}) {
-  if (options.switchKind === "bmv2") needs(context, "simple_switch_grpc");
+export async function startLab(context, file, { always = false, ...options } = {}) {
+  if (options.switchKind === "bmv2") {
+    needs(context, "simple_switch_grpc");
+    context.skip(!always && process.env.P4CAST_BMV2 !== "all", "set P4CAST_BMV2=all to repeat this on real BMv2");
+  }
   const scenario = scenarioFrom({ version: 1, ...file, options: { queryResponseTime: "200ms", ...file.options } });
   const lab = await Lab.start(scenario, options);
   context.onTestFinished(() => lab.close());
