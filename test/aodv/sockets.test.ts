@@ -1,23 +1,13 @@
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { BROADCAST } from "../../agents/runtime/transport.js";
 import { openUdpTransport } from "../../agents/runtime/udp-transport.js";
 import { until } from "../../common/until.js";
 import { runCli, scratchFolder, startCli } from "../support/cli.js";
+import { application } from "../support/udp.js";
 
 function needsLoopbackNetwork(context) {
   context.skip(process.platform !== "linux", "only Linux has all of 127.0.0.0/8, with broadcast, on loopback");
-}
-
-async function application() {
-  const socket = createSocket("udp4");
-  await once(socket.bind(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void socket.close());
-  const got = [];
-  socket.on("message", (payload) => got.push(payload.toString()));
-  return { socket, got, port: socket.address().port };
 }
 
 test("real transports tell unicast, broadcast and joined groups apart, and do not hear themselves", async (context) => {

@@ -1,19 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { until } from "../../common/until.js";
 import { runCli, scratchFolder, startCli } from "../support/cli.js";
-
-async function application() {
-  const socket = createSocket("udp4");
-  await once(socket.bind(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void socket.close());
-  const got = [];
-  socket.on("message", (payload) => got.push(payload.toString()));
-  return { socket, got, port: socket.address().port };
-}
+import { application } from "../support/udp.js";
 
 /** Agents on loopback, with a key. Those given different groups are in different islands. */
 async function loopbackSession(context) {
