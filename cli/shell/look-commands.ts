@@ -3,9 +3,9 @@ import { formatIpv4 } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import { describePairs, type ReadableEntry } from "../../p4/runtime/describe.js";
 import { columns } from "../output/columns.js";
+import { describeSessions } from "../output/islands.js";
 import { describeRoutes } from "../output/radio.js";
 import { describeState } from "../output/results.js";
-import { describeSessions } from "../output/islands.js";
 import { describeChannel } from "../output/tree.js";
 import type { Context, ShellCommand } from "./command.js";
 
@@ -80,19 +80,8 @@ function tree({ operator: { lab }, print }: Context, name?: string): void {
 
 async function islands({ operator, print }: Context, name?: string): Promise<void> {
   const sessions = Object.entries((await operator.lab.sessions()) ?? {});
-  const lines = sessions
-    .filter(([channel]) => name === undefined || channel === name)
-    .map(([channel, { islands: all, bridges }]) => {
-      const rows = all.map(({ members, leader = "", ingress = "", egresses }) => [
-        members.join(" "),
-        leader,
-        ingress,
-        egresses.join(" "),
-      ]);
-      const unicast = bridges.map((ends) => ends.join(" → ")).join(", ") || "none";
-      return `${channel}\n${columns([["island", "leader", "ingress", "egresses"], ...rows])}  bridges: ${unicast}\n`;
-    });
-  print(lines.join("") || NO_CHANNELS);
+  const shown = sessions.filter(([channel]) => name === undefined || channel === name);
+  print(describeSessions(Object.fromEntries(shown)) || NO_CHANNELS);
 }
 
 async function tables({ operator, print }: Context, switchName: string, only?: string): Promise<void> {

@@ -89,7 +89,7 @@ test("on a radio network it shows primary and backup routes", async (context) =>
 
 test("under dim it shows islands, and traces a packet across their bridge", async (context) => {
   const { type } = await startShell(context, ISLANDS);
-  expect(await type("tree news")).toMatch(/ h[34] h[34] +h[34] +(h[34])\n.*bridges: h1 → \1\n/s);
+  expect(await type("tree news")).toMatch(/ h[34] h[34] +h[34] +(h[34]) +-\n.*bridges: h1 > \1\n/s);
   expect(await type("trace news")).toMatch(/s1 → s2: UDP to h[34].*→ h[34]: UDP to 2\d\d\..*received by h3 1, h4 1/s);
   await expect(type("channel news h3 232.2.2.2")).rejects.toThrow("name is taken");
 });
