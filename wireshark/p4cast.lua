@@ -283,13 +283,14 @@ function fragments.dissector(_, pinfo, tree)
   if length <= start then return 0 end
   local tvb = packet:range(start, length - start):tvb()
   show_shim(number, tvb, pinfo, tree, function(reader)
-    if not pinfo.visited then
+    -- Not `pinfo.visited`, as the first of tshark's two passes has no fields, and so never comes here.
+    if datagram_by_frame[pinfo.number] == nil then
       -- Copies of one datagram differ in their link, their tunnel or their shim.
       local key = tostring(pinfo.dl_src) .. packet:raw(4, 2) .. packet:raw(12, 8) .. tvb:raw(0, reader.at)
       local pieces, offset = unfinished[key] or {}, 8 * packet:range(6, 2):bitfield(3, 13)
       pieces[offset] = tvb:raw(reader.at)
       if not is_set(packet:range(6, 1), 2) then pieces.total = offset + left(reader) end
-      datagram_by_frame[pinfo.number] = joined(pieces)
+      datagram_by_frame[pinfo.number] = joined(pieces) or false
       unfinished[key] = not datagram_by_frame[pinfo.number] and pieces or nil
     end
     local datagram = datagram_by_frame[pinfo.number]

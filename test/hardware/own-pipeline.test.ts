@@ -162,7 +162,7 @@ test("compiled without dom and xcast, the rest works on real BMv2, and those are
   const pipeline = loadPipeline({ p4info: join(out, "p4cast.p4info.txtpb"), deviceConfig: join(out, "p4cast.json") });
   expect(pipeline.schema.tables.all.map(shortNameOf).filter((name) => /^(dom|frm|xcast)/.test(name))).toEqual([]);
   await expect(startLab(context, { ...FILE, scheme: "frm" }, { pipeline })).rejects.toThrow(/scheme frm needs/);
-  const lab = await startLab(context, FILE, { switchKind: "bmv2", pipeline });
+  const lab = await startLab(context, FILE, { switchKind: "bmv2", always: true, pipeline });
   await expect(lab.do({ scheme: { channel: "c", to: "dom" } })).rejects.toThrow(/scheme dom needs.*from ssm, bpm\./s);
   await expectDelivery(lab, "c", ["h3", "h4"]);
   await lab.do({ scheme: { channel: "c", to: "ssm" } });

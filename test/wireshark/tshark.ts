@@ -39,7 +39,7 @@ export async function dissect(file, ...args) {
   const command = ["-n", "-X", script, "-r", file, "-T", "pdml", ...args];
   const { stdout, stderr } = await promisify(execFile)("tshark", command, options);
   expect(stderr).not.toMatch(/lua/i);
-  expect(/.*Lua Error.*/.exec(stdout)?.[0]).toBeUndefined();
+  expect(/Lua Error.*/.exec(stdout)?.[0]).toBeUndefined();
   return stdout
     .split("<packet>")
     .slice(1)
