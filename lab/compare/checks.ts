@@ -75,7 +75,7 @@ export function grows(series: string): Check {
     const [first, last] = [Math.min(...own.map(({ x }) => x)), Math.max(...own.map(({ x }) => x))];
     const ends = own.map((reading) => ({ ...reading, series: String(reading.x), x: last }));
     const pairs = first < last ? paired(ends, String(last), String(first)) : [];
-    return judge(pairs, 1, [`${series} at ${last}`, `at ${first}`]);
+    return judge(pairs, 1, [`${series} (at ${last})`, `${series} (at ${first})`]);
   };
 }
 

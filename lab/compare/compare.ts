@@ -7,7 +7,7 @@ import { type Comparison, type ExperimentResult, type Outcome, plotFrom } from "
 import type { Testbed } from "./testbed.js";
 
 /** The BPM paper has 50 to 100 routers, and the DOM paper fills a filter with up to 70 receivers. */
-export const SAMPLE_NETWORKS = { quick: "waxman,n=50,beta=0.15", full: "waxman,n=100,beta=0.08" };
+export const SAMPLE_NETWORKS = { quick: "waxman,n=60,beta=0.13", full: "waxman,n=100,beta=0.08" };
 /** The built file even where this module runs from source, since a worker cannot load TypeScript. */
 const WORKER_FILE = "dist/lab/compare/worker.js";
 

@@ -3,6 +3,7 @@ import { parseHTML } from "linkedom";
 import type { Experiment } from "../experiment.js";
 import type { PlotResult, Series } from "../results.js";
 import { rounded } from "../statistics.js";
+import { logScale, spacedTicks } from "./axes.js";
 
 /** The colours are Okabe and Ito's, which stay apart under colour blindness. The shapes tell series apart without them. */
 const LOOKS = [
@@ -16,7 +17,7 @@ const LOOKS = [
 ] as const;
 const SIZE = { width: 540, height: 340, marginLeft: 58, marginRight: 16, marginTop: 32, marginBottom: 46 };
 /** Series are set this many pixels apart, so that equal values do not hide each other. */
-const DODGE = 3;
+const DODGE = 4;
 
 export interface Look {
   /** Its place among the series of all its experiment's plots. */
@@ -88,12 +89,12 @@ export function plotSvg(plot: PlotResult, { x }: Experiment, lookOf: (series: st
       labelAnchor: "center",
       labelArrow: "none",
       labelOffset: 40,
-      ticks: [...new Set(all.map((point) => point.x))],
+      ticks: spacedTicks(all, x.log ? Math.log : Number),
       tickFormat: String,
       inset: 18,
     },
     y: {
-      ...(isLog ? { type: "log", ticks: logTicks(all) } : { zero: plot.most === undefined, nice: true, ticks: 6 }),
+      ...(isLog ? logScale(all, floor) : { zero: plot.most === undefined, nice: 6, ticks: 6 }),
       ...(isFlat && { domain: [0, 1] }),
       label: isLog ? `${plot.yLabel} (log scale)` : plot.yLabel,
       labelArrow: "none",
@@ -103,13 +104,4 @@ export function plotSvg(plot: PlotResult, { x }: Experiment, lookOf: (series: st
     },
     marks,
   });
-}
-
-/** Powers of ten, with 2 and 5 between them where there are few. */
-function logTicks(points: readonly Point[]): number[] {
-  const [least, most] = [Math.min(...points.map(({ mean }) => mean)), Math.max(...points.map(({ mean }) => mean))];
-  const ticks: number[] = [];
-  for (let power = Math.floor(Math.log10(least)); 10 ** power <= most; power++)
-    ticks.push(...(most / least > 1000 ? [1] : [1, 2, 5]).map((step) => step * 10 ** power));
-  return ticks.filter((tick) => tick >= least && tick <= most);
 }

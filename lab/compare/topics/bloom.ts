@@ -48,7 +48,7 @@ export const bloom: Experiment = {
   method: ({ full }) =>
     `For each point, a run fills ${FILTERS[full ? "full" : "quick"]} of DOM's filters (m = ${FILTER_BITS} bits, k = ${FILTER_HASHES}) ` +
     `with n random prefixes, and tests ${PREFIXES.outsiders} other prefixes against each. No packet is sent. ` +
-    "The formula is (1 − (1 − 1/m)^kn)^k.",
+    "The formula is (1 − (1 − 1/m)^(kn))^k.",
   samples,
   plots: [
     {

@@ -10,7 +10,7 @@ import { linkCopies } from "../link-copies.js";
 import { planWhole } from "../planned-tree.js";
 import { groupBy } from "../statistics.js";
 
-const RECEIVERS = { quick: [25, 35, 45], full: [16, 30, 40, 50, 60, 70] };
+const RECEIVERS = { quick: [30, 40, 50], full: [16, 30, 40, 50, 60, 70] };
 const MOST_DATAGRAMS = 20;
 const UNPRUNED = "dom, unpruned";
 const PRUNED = "dom, pruned";

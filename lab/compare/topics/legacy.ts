@@ -82,7 +82,7 @@ export const legacy: Experiment = {
       metric: "framesPerLink",
       title: "The cost of tunnels",
       yLabel: "Frames for each datagram and link of the tree",
-      claims: [{ paper: "DOM", text: "It loses some efficiency among legacy routers.", check: grows("dom") }],
+      claims: [{ paper: "DOM", text: "DOM loses some efficiency among legacy routers.", check: grows("dom") }],
     },
   ],
 };

@@ -49,7 +49,7 @@ export const placement: Experiment = {
   needs: "planners",
   basis: "calculated",
   references: [BOUND],
-  runs: { quick: 4, full: 10 },
+  runs: { quick: 5, full: 10 },
   x: { name: "delta", label: "δ, the most addresses in one packet" },
   method: ({ topology, full }) =>
     `The controller's planners place ${SIZES[full ? "full" : "quick"].channels} random channels of ` +

@@ -87,7 +87,7 @@ export const state: Experiment = {
         { paper: "Xcast", text: "Xcast needs fewer forwarding states than SSM.", check: lower("xcast", "ssm") },
         {
           paper: "BPM",
-          text: "Branching-point multicast needs less memory than traditional multicast.",
+          text: "Branching-point multicast needs fewer forwarding states than traditional multicast.",
           check: lower("bpm", "ssm"),
         },
       ],
