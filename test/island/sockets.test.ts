@@ -5,6 +5,9 @@ import { until } from "../../common/until.js";
 import { runCli, scratchFolder, startCli } from "../support/cli.js";
 import { application } from "../support/udp.js";
 
+/** Several processes can take this long to start on a busy machine. */
+const START = { timeoutMs: 90_000 };
+
 /** Agents on loopback, with a key. Those given different groups are in different islands. */
 async function loopbackSession(context) {
   context.skip(process.platform !== "linux", "only Linux has all of 127.0.0.0/8, with multicast, on loopback");
@@ -18,7 +21,7 @@ async function loopbackSession(context) {
 
 /** Sends until one datagram has reached every application. */
 async function expectFlow(sender, applications) {
-  await until("the sender's port", () => /arrives on/.test(sender.output.stderr));
+  await until("the sender's port", () => /arrives on/.test(sender.output.stderr), START);
   const port = Number(/arrives on 127\.0\.0\.1:(\d+)/.exec(sender.output.stderr)[1]);
   const tag = randomBytes(4).toString("hex");
   let count = 0;
@@ -80,7 +83,7 @@ test("dim pipes text from standard input to standard output over AODV", async (c
   const member = (host, group, ...flags) =>
     start("dim", host, "--rendezvous", "127.0.9.1", "--group", group, ...aodv, ...flags);
   const [writer, reader] = [member(1, "239.1.9.1", "--stdin", "--linger", "2s"), member(2, "239.1.9.3", "--stdout")];
-  await until("the reader to join", () => reader.output.stderr.includes("joined"));
+  await until("the reader to join", () => reader.output.stderr.includes("joined"), START);
   const text = randomBytes(20_000).toString("hex");
   writer.child.stdin.end(text);
   expect(await reader.exited).toMatchObject({ status: 0, stdout: text });
