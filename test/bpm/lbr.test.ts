@@ -70,8 +70,7 @@ describe.each(SWITCH_KINDS)("on %s", (kind) => {
     for (const [index, host] of hosts.entries()) topology.hosts[host] = { switch: `s${3 + (index % 2)}` };
     const options = { policy: policyFor("alice", "bob"), refreshInterval: "500ms", lbrThreshold: 30 };
     const lab = await startBpmLab(context, kind, topology, options);
-    const agents = [];
-    for (const host of hosts) agents.push(await joinAgent(lab, host, host === "h10" ? bob : alice));
+    const agents = await Promise.all(hosts.map((host) => joinAgent(lab, host, host === "h10" ? bob : alice)));
     await untilDelegated(lab);
     expect(inspect(lab).lbrs).toEqual(["s2"]);
     await expectRelief(lab);

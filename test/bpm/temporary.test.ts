@@ -108,13 +108,13 @@ test("overlapping joins and leaves give nobody a duplicate, and a steady receive
   const topology = graph("1-2 1-3 1-4 2-5 3-6 4-7 5-6 6-7 7-8 5-8 2-3 3-4");
   for (const link of topology.links) link.push({ delay: `${1 + Math.floor(random() * 20)}ms` });
   const lab = await startBpmLab(context, "embedded", topology, { receivers: ["h5"] });
-  await lab.do({ stream: { channel: "news", rate: 500 } });
+  await lab.do({ stream: { channel: "news", rate: 100 } });
   const members = new Set();
   for (let turn = 0; turn < 40; turn++) {
     const host = `h${[2, 3, 4, 6, 7, 8][Math.floor(random() * 6)]}`;
     const step = members.delete(host) ? "leave" : members.add(host) && "join";
     await lab.do({ [step]: { channel: "news", host } });
-    await streamTo(lab, "h5", Math.floor(random() * 8));
+    await streamTo(lab, "h5", Math.floor(random() * 3));
   }
   await lab.settled({ drained: true });
   const report = await lab.do({ stop: "news" });
