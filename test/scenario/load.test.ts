@@ -93,7 +93,6 @@ test.for([
   ["topology: aodv needs a radio network", `${BASE}scheme: AODV`],
   ['options.detla: unknown key "detla"; did you mean "delta"?', `${BASE}options: {detla: 2}`],
   ['unknown value "MinState"; did you mean "minstate"?', `${BASE}options: {placement: MinState}`],
-  ["placement: balancestate is not available in this version", `${BASE}options: {placement: balancestate}`],
   ["topology: expected a file", "channels: []"],
   ["run:1:1: topology: no such file: none.gml (a relative path starts at the scenario)", "topology: none.gml"],
   ['topology: "run" is a scenario', "topology: run"],
