@@ -53,9 +53,15 @@ function canonical(fields: Readonly<Record<string, Match>>): string {
   return text;
 }
 
-/** Write the entry as a read returns it: by aliases, with numbers, and with wildcards left out. */
-export function entryRule(entry: TableEntry, replicas?: readonly Replica[]): Rule {
-  const key = [entry.table, entry.priority ?? "", canonical(entry.match)].join(" ");
+export function entryKey({ table, priority, match }: TableEntry): string {
+  return [table, priority ?? "", canonical(match)].join(" ");
+}
+
+/**
+ * Write the entry as a read returns it: by aliases, with numbers, and with wildcards left out.
+ * Entries for many switches can share one `key`, which must be their `entryKey`.
+ */
+export function entryRule(entry: TableEntry, replicas?: readonly Replica[], key = entryKey(entry)): Rule {
   const group = replicas && replicaSet(replicas);
   const value = [entry.action, canonical(entry.params ?? {}), group?.key].join(" ");
   return { key, value, entity: entry, group };

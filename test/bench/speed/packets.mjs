@@ -84,6 +84,10 @@ async function forward(folder, side, workload, waitSeconds = 1) {
   const launchEmbedded = (address) =>
     start(process.execPath, [packageFile("dist/cli/main.js"), "switch", "--grpc", address, ...flags], { cwd: folder });
   const { child, client } = await startSwitch(side === "bmv2" ? launchBmv2(flags, { cwd: folder }) : launchEmbedded);
+  let isDone = side === "bmv2";
+  child.stdout.on("data", (text) => {
+    isDone ||= text.includes("read ");
+  });
   const setUpMs = await elapsedMs(async () => {
     await client.pushPipeline();
     for (const round of workload.state) await client.write(round);
@@ -97,7 +101,9 @@ async function forward(folder, side, workload, waitSeconds = 1) {
   const paths = PORTS.filter((port) => port !== workload.inPort).map((port) => join(folder, `${side}${port}_out.pcap`));
   const size = () => paths.reduce((sum, path) => sum + statSync(path).size, 0);
   await sleep(1000 * waitSeconds - setUpMs);
-  await until(`${side} to write frames`, () => size() > COPIES * PAYLOAD_BYTES, { timeoutMs: 10_000 * waitSeconds });
+  const timeoutMs = 120_000;
+  await until(`${side} to write frames`, () => isDone && size() > COPIES * PAYLOAD_BYTES, { timeoutMs });
+  // BMv2 does not say when it has finished.
   for (let before = 0; before !== size(); await sleep(QUIET_MS)) before = size();
   await child.stop();
   const { kept, count, ms } = readOutputs(paths);
