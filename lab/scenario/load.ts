@@ -16,7 +16,6 @@ import { checkRadio, DEFAULT_RADIO_SCHEME, routingProtocol } from "./radio.js";
 import { Rehearsal } from "./rehearsal.js";
 import { channelSchema, DEFAULT_SCHEME, scenarioSchema, stepSchema } from "./schema.js";
 import { resolveStep } from "./steps.js";
-import { refuseUnavailable } from "./unavailable.js";
 
 export interface ScenarioOverrides {
   /** Replaces the scenario's scheme, and every channel's own. */
@@ -101,7 +100,6 @@ function read(document: Document, folder: string, overrides: ScenarioOverrides, 
   const { place } = document;
   const override = overridingScheme(overrides);
   checkVersion(document);
-  refuseUnavailable(document);
   const file = validate(scenarioSchema, document);
   const plainTopology = topologyOfScenario(document, folder, warnings);
   const scheme = override ?? networkScheme(file.scheme ?? defaultScheme(plainTopology), place.at("scheme"));

@@ -24,7 +24,7 @@ const channelNameSchema = referenceSchema
   .refine((name) => /^[^\p{C}]{1,100}$/u.test(name), "a channel's name has 1 to 100 printable characters")
   .refine((name) => !isReservedName(name), "this name is reserved; choose another");
 
-// Scheme names are looked up later, as --scheme may replace one that this version lacks.
+// Scheme names are looked up later, as --scheme may replace them.
 const schemeSchema = z.string().describe("The name of a multicast scheme, in any letter case");
 
 export const channelSchema = z.strictObject({

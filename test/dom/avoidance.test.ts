@@ -32,7 +32,7 @@ test("on no link does a filter hold any switch but the receivers behind that lin
   }
 });
 
-/** Other channels give every switch an entry for every RDR, so that any chance match would show. */
+/** Other channels give every switch an entry for every RDR, so that any chance match would show. FRM never prunes. */
 async function expectNoStrayCopy(context, topology, hosts, scheme) {
   const random = seededRandom(1);
   const [source, ...receivers] = sample(random, hosts, 121);
@@ -44,7 +44,12 @@ async function expectNoStrayCopy(context, topology, hosts, scheme) {
       { group: `232.9.9.${n}` },
     ),
   );
-  const lab = await startLab(context, { topology, scheme, channels: [channel("c", source, receivers), ...others] });
+  const lab = await startLab(context, {
+    topology,
+    scheme,
+    options: scheme === "frm" ? { falsePositives: "prune" } : {},
+    channels: [channel("c", source, receivers), ...others],
+  });
   await lab.settled({ drained: true });
   const seen = watchFilters(lab);
   await expectDelivery(lab, "c", receivers, { count: 1 });

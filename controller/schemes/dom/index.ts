@@ -34,7 +34,9 @@ function filterScheme(name: Encoding["name"], create: (wiring: Wiring, rdrs: Rdr
     crossesLegacy: true,
     tables: { ...TRANSIT_TABLES[name], ...TABLES },
     createPlanner(context) {
-      const { view: wiring, options } = context;
+      const { view: wiring } = context;
+      // FRM's filter never shrinks, so one overfull packet would multiply in loops faster than a prune could end them.
+      const options = name === "frm" ? { ...context.options, falsePositives: "avoid" as const } : context.options;
       const rdrs = new RdrFilters(wiring.topology.switches);
       return new FilterPlanner(context, { wiring, options, rdrs, encoding: create(wiring, rdrs) });
     },

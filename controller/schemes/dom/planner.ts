@@ -130,7 +130,7 @@ export class FilterPlanner implements Planner {
   }
 
   #blocksFor({ key }: Channel, copies: readonly Copy[]): Block[] {
-    if (this.context.options.falsePositives === "prune") {
+    if (this.setting.options.falsePositives === "prune") {
       const all = [...(this.#plans.get(key)?.blocks ?? []), ...(this.#newBlocks.get(key)?.values() ?? [])];
       return stillFalse(new Map(all.map((block) => [blockKey(block), block])).values(), copies);
     }
