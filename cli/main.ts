@@ -2,20 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { P4castError } from "../common/errors.js";
 import { packageVersion } from "../common/package-files.js";
-import { addAgentCommand } from "./agent-command.js";
-import { addCleanCommand } from "./clean-command.js";
-import { addCompareCommand } from "./compare-command.js";
-import { addControllerCommand } from "./controller-command.js";
-import { addDemoCommand } from "./demo-command.js";
-import { addDoctorCommand } from "./doctor-command.js";
 import { EXIT, exitStatusOf } from "./exit-status.js";
-import { addLabCommand } from "./lab-command.js";
-import { addPlanCommand } from "./plan-command.js";
-import { addResourcesCommand } from "./resources-command.js";
-import { addRunCommand } from "./run-command.js";
-import { addSwitchCommand } from "./switch-command.js";
-import { addTopoCommand } from "./topo-command.js";
-import { addUsageCommand } from "./usage-command.js";
 
 const program = new Command("p4cast")
   .description("Run, inspect and compare multicast schemes on P4 switches.")
@@ -23,22 +10,25 @@ const program = new Command("p4cast")
   .showSuggestionAfterError()
   .exitOverride();
 
-const commands: ((program: Command) => void)[] = [
-  addRunCommand,
-  addPlanCommand,
-  addDemoCommand,
-  addLabCommand,
-  addControllerCommand,
-  addResourcesCommand,
-  addCompareCommand,
-  addTopoCommand,
-  addSwitchCommand,
-  addAgentCommand,
-  addUsageCommand,
-  addDoctorCommand,
-  addCleanCommand,
-];
-for (const addCommand of commands) addCommand(program);
+const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void>>> = {
+  run: async () => (await import("./run-command.js")).addRunCommand,
+  plan: async () => (await import("./plan-command.js")).addPlanCommand,
+  demo: async () => (await import("./demo-command.js")).addDemoCommand,
+  lab: async () => (await import("./lab-command.js")).addLabCommand,
+  controller: async () => (await import("./controller-command.js")).addControllerCommand,
+  resources: async () => (await import("./resources-command.js")).addResourcesCommand,
+  compare: async () => (await import("./compare-command.js")).addCompareCommand,
+  topo: async () => (await import("./topo-command.js")).addTopoCommand,
+  switch: async () => (await import("./switch-command.js")).addSwitchCommand,
+  agent: async () => (await import("./agent-command.js")).addAgentCommand,
+  usage: async () => (await import("./usage-command.js")).addUsageCommand,
+  doctor: async () => (await import("./doctor-command.js")).addDoctorCommand,
+  clean: async () => (await import("./clean-command.js")).addCleanCommand,
+};
+
+// Loading them all takes a second, which only help and a mistyped name need.
+const named = Object.entries(COMMANDS).filter(([name]) => name === process.argv[2]);
+for (const [, load] of named.length > 0 ? named : Object.entries(COMMANDS)) (await load())(program);
 
 // A reader such as `head` may leave early; the command still has to clean up.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
