@@ -13,6 +13,8 @@ import { hostFactory, type KindOptions, switchStarter } from "./kinds.js";
 import { startAll } from "./start-all.js";
 import { type HitWatcher, SwitchSlot, type SwitchTarget } from "./switch-slot.js";
 
+const MANY_SWITCHES = 200;
+
 export interface NetworkOptions extends KindOptions {
   readonly topology: Topology;
   readonly pcapDir?: string;
@@ -177,8 +179,9 @@ export class Network {
     if (pcapDir !== undefined) this.capture = new Capture(pcapDir, topology);
     const factory = await hostFactory(hostKind);
     this.hostFactory = factory;
-    // What lives in this process starts too quickly to be worth a word.
-    const switchProgress = { noun: "switches", signal, onProgress: switchKind === "embedded" ? undefined : onProgress };
+    // What lives in this process starts too quickly to be worth a word, unless there is a lot of it.
+    const isQuick = switchKind === "embedded" && this.switches.size < MANY_SWITCHES;
+    const switchProgress = { noun: "switches", signal, onProgress: isQuick ? undefined : onProgress };
     const hostProgress = { noun: "hosts", signal, onProgress: hostKind === "virtual" ? undefined : onProgress };
     await startAll([...this.switches.values()], (slot) => slot.powerOn(), switchProgress);
     for (const [name, { target }] of this.switches) this.switchTargets.set(name, target);
