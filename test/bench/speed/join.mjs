@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { filter, firstValueFrom, timeout } from "rxjs";
+import { filter, firstValueFrom, map, timeout } from "rxjs";
 import { compare, elapsedMs, interleave } from "./figures.mjs";
 import { noteWrites, reportOf, startJoinedLab, startTwin } from "./twin.mjs";
 import { groupOf, SCHEMES } from "./workload.mjs";
@@ -21,20 +21,19 @@ function joiner(lab, written = []) {
   const takeRounds = noteWrites(lab);
   const channels = channelsOf(FEW).values();
   return async () => {
-    const report = reportOf(lab.scenario.topology, "h4", [channels.next().value]);
+    const { value: joined } = channels.next();
+    const report = reportOf(lab.scenario.topology, "h4", [joined]);
     await sleep(PAUSE_MS);
-    const served = firstValueFrom(
-      lab.events$.pipe(
-        filter(({ type }) => type === "channel"),
-        timeout(30_000),
-      ),
-    );
+    await lab.controller.settled();
+    // What earlier joins have set off since, such as the removal of a graft.
+    const earlier = takeRounds();
+    const isServed = ({ type, channel }) => type === "channel" && channel === `h1/${joined.group}`;
+    const served = firstValueFrom(lab.events$.pipe(filter(isServed), map(takeRounds), timeout(30_000)));
     const startMs = performance.now();
     lab.network.sendFrame("h4", report);
-    await served;
-    const rounds = takeRounds();
+    const rounds = await served;
     assert(rounds.length > 0, "the join wrote nothing");
-    written.push({ report, rounds });
+    written.push({ report, earlier, rounds });
     return rounds.at(-1).acknowledgedMs - startMs;
   };
 }
@@ -46,12 +45,14 @@ async function measure(scheme) {
   const written = [];
   const joinFew = joiner(few, written);
   const bare = async () => {
-    const { report, rounds } = written.shift();
+    const { report, earlier, rounds } = written.shift();
+    await twin.prepare(earlier)();
     const send = twin.prepare(rounds);
     await sleep(PAUSE_MS);
+    const packetIn = once(twin.switches.get("s4").stream, "data", { signal: AbortSignal.timeout(30_000) });
     return elapsedMs(async () => {
       twin.network.sendFrame("h4", report);
-      await once(twin.switches.get("s4").stream, "data", { signal: AbortSignal.timeout(30_000) });
+      await packetIn;
       await send();
     });
   };
