@@ -157,6 +157,7 @@ test("the user's own table and clone session outlast a takeover and audits", asy
 
 test("compiled without dom and xcast, the rest works on real BMv2, and those are refused by name", async (context) => {
   needs(context, "p4c-bm2-ss", "simple_switch_grpc");
+  context.skip(process.env.P4CAST_BMV2 !== "all", "set P4CAST_BMV2=all to compile a second pipeline");
   const out = scratchFolder();
   await buildP4("--without", "dom,xcast", "--out", out);
   const pipeline = loadPipeline({ p4info: join(out, "p4cast.p4info.txtpb"), deviceConfig: join(out, "p4cast.json") });
