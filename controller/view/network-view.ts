@@ -10,8 +10,7 @@ import { Wiring } from "./wiring.js";
  * `ports`: so has what one switch has behind its ports.
  */
 export type ViewChange =
-  | { readonly kind: "paths"; readonly lost?: Link }
-  | { readonly kind: "ports"; readonly switch: string };
+  { readonly kind: "paths"; readonly lost?: Link } | { readonly kind: "ports"; readonly switch: string };
 
 /** The network as the controller believes it to be: the file, with what probes and hosts have shown since. */
 export class NetworkView extends Wiring {
