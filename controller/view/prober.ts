@@ -103,9 +103,9 @@ export class Prober {
     }
   }
 
-  /** Replies that come rounds late show that the machine is busy, and that the next ones may come later still. */
+  /** Replies that come rounds late show that the machine is busy, so the next ones may take twice as long. */
   #noteLateness(rounds: number): void {
-    const extraMisses = Math.min(PATIENT_ROUNDS, 4 * (rounds - 1));
+    const extraMisses = Math.min(PATIENT_ROUNDS, 2 * rounds - MISSES_TO_FAIL);
     if (extraMisses > 0 && extraMisses >= this.#extraMisses()) {
       this.#patience = { extraMisses, untilRound: this.#round + PATIENT_ROUNDS };
     }
