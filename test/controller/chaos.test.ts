@@ -44,7 +44,7 @@ test("10,000 events leave a fresh plan, in flat memory", { timeout: 3_600_000 },
     lab.events.length = 0;
     collectGarbage();
     heapsMb.push(Math.round(process.memoryUsage().heapUsed / 2 ** 20));
+    console.log(`${part + 1},000 events, ${faults.count} failed writes: ${heapsMb.at(-1)} MiB of heap`);
   }
-  console.log(`heap in MiB after each 1,000 events: ${heapsMb.join(" ")}; ${faults.count} failed writes`);
   expect(heapsMb.at(-1)).toBeLessThan(1.15 * heapsMb[2]);
 });

@@ -68,10 +68,24 @@ export async function tablesOn(lab, name) {
   return (await lab.controller.readTables(name)).entries.map(({ table }) => table);
 }
 
+/** Nobody can hear a host on a failed switch, so it is wherever the controller last knew it, and wants nothing. */
+function knowable({ scenario, network, controller }) {
+  const isAudible = (name) => network.isSwitchUp(network.attachment(name).switch);
+  const believed = new Map(
+    controller.network().hosts.map(({ name, switch: at, port }) => [name, { switch: at, port }]),
+  );
+  const hosts = scenario.topology.hosts.map((host) =>
+    isAudible(host.name) ? host : { ...host, ...believed.get(host.name) },
+  );
+  const channels = scenario.channels.map((item) => ({ ...item, receivers: item.receivers.filter(isAudible) }));
+  return { ...scenario, topology: { ...scenario.topology, hosts }, channels };
+}
+
 /** Compares each switch with what a controller with no history would want for the lab as it is now. */
 export async function expectFreshPlan(lab) {
   await lab.settled({ drained: true });
-  const { scenario, network } = lab;
+  const { network } = lab;
+  const scenario = knowable(lab);
   const { view, desired, book } = await planOffline({ ...scenario, options: { ...scenario.options, fastJoin: false } });
   for (const link of scenario.topology.links) if (!network.isLinkUp(link)) view.setLink(link, false);
   for (const { name } of scenario.topology.switches) view.setControlled(name, network.isSwitchUp(name));
