@@ -75,6 +75,10 @@ export class Term {
     clock.start();
   }
 
+  get isRelearning(): boolean {
+    return this.#relearning;
+  }
+
   /** Whether it has begun to write, and has nothing left to do but, unless `drained`, to clear away. */
   isSettled(drained: boolean): boolean {
     const planners = [...this.planning.planners.values()];

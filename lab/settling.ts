@@ -97,6 +97,7 @@ export class Settling {
     if (link) return `the controller to probe ${link.a}--${link.b}`;
     if (silentHosts.size > 0) return `the controller to hear ${[...silentHosts].slice(0, 3).join(", ")}`;
     if (term.isSettled(drained)) return undefined;
+    if (term.isRelearning) return "the controller to relearn the membership";
     const left = [...term.planning.desired.touched].reduce((sum, { pending }) => sum + pending.size, 0);
     return left > 0 ? `the controller to write ${left} more entries` : "the controller to finish writing";
   }

@@ -80,6 +80,18 @@ export class Querier {
     );
   }
 
+  /** It may have left groups unheard, between its old port and its new one. */
+  hostMoved(name: string): void {
+    const sinceMs = this.clock.nowMs;
+    this.relearn(
+      () => [this.view.host(name)],
+      () => {
+        if (!this.view.isControlled(this.view.host(name).switch)) return;
+        this.membership.expire((host) => (host === name ? sinceMs : 0));
+      },
+    );
+  }
+
   hear(host: string, reporter: Ipv4, message: Exclude<IgmpMessage, IgmpQuery>): void {
     if (message.kind === "leave") {
       this.#checkForLastMember(host, message.group);

@@ -44,7 +44,7 @@ export class Dispatcher {
 
   constructor(listeners: Listeners) {
     this.#to = listeners;
-    this.#locator = new HostLocator(listeners.view, listeners.reporter);
+    this.#locator = new HostLocator(listeners.view, listeners.reporter, (host) => listeners.querier.hostMoved(host));
   }
 
   handle(punt: Punt): void {

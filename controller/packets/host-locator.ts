@@ -13,6 +13,7 @@ export class HostLocator {
   constructor(
     private readonly view: NetworkView,
     private readonly reporter: Reporter,
+    private readonly onMove: (host: string) => void,
   ) {}
 
   /** Other machines behind a host's port speak for that host. A port cannot speak for a host that is elsewhere. */
@@ -43,6 +44,7 @@ export class HostLocator {
     this.view.updateHost(host.name, { switch: name, port });
     const message = `${host.name} moved to port ${port} of ${name}`;
     this.reporter.emit({ type: "move", host: host.name, switch: name, port, message });
+    this.onMove(host.name);
     return this.view.host(host.name);
   }
 }

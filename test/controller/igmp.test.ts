@@ -135,3 +135,13 @@ test("after any changes that a host reports, the controller knows what that host
     { seed: 2 },
   );
 });
+
+test("a host that left unheard and then moved keeps only the groups that it confirms", async (context) => {
+  const channels = [channel("left", "h1", ["h3"]), channel("kept", "h1", ["h3"], { group: "232.1.1.2" })];
+  const lab = await startLab(context, { topology, channels });
+  await lab.do({ fail: "h3" }, { leave: { channel: "left", host: "h3" } }, { move: { host: "h3", to: "s4" } });
+  // Past the host's repeats of its leave.
+  await lab.do({ wait: "1100ms" }, { restore: "h3" });
+  await untilServed(lab, "left", []);
+  await expectDelivery(lab, "kept", ["h3"]);
+});
