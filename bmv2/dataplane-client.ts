@@ -25,7 +25,8 @@ const refusedClients = new Set<DataplaneClient>();
 
 /**
  * Carries frames to and from BMv2's DataplaneInterface. BMv2 refuses the stream until it has a pipeline and does not
- * say when it accepts one, so this keeps asking. A frame is given up only if a stream opened after it was refused.
+ * say when it accepts one, so this keeps asking. A frame is given up only if a stream opened after it was refused,
+ * and with `holdsFrames` not even then.
  */
 export class DataplaneClient {
   private readonly connection: PacketStreamConnection;
@@ -41,6 +42,7 @@ export class DataplaneClient {
     address: string,
     deviceId: number,
     private readonly onFrame: FrameHandler,
+    private readonly holdsFrames = false,
   ) {
     this.connection = new PacketStreamConnection(address);
     this.deviceId = BigInt(deviceId);
@@ -89,7 +91,7 @@ export class DataplaneClient {
 
   private open(requests: readonly PacketStreamRequest[]): void {
     this.cancelRetry();
-    this.unconfirmed = [];
+    this.unconfirmed = this.holdsFrames ? [...requests] : [];
     this.stream = this.connection.open(
       (response) => this.receive(response),
       () => this.reopen(),

@@ -27,6 +27,8 @@ export interface SwitchSpec {
   readonly cpuPort?: number;
   /** Left out, a free port on loopback. */
   readonly grpcAddress?: string;
+  /** BMv2 opens its data plane a moment after its first pipeline. With this, frames wait for that and are not lost. */
+  readonly holdsFrames?: boolean;
   /** Called with each frame that leaves a data port, possibly from inside `inject`. */
   readonly onFrame: FrameHandler;
   /** Called if it ends without being stopped, as a process can. */

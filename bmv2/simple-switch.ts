@@ -44,7 +44,7 @@ export async function startSimpleSwitch(
     await service.stop();
     throw error;
   }
-  const dataplane = new DataplaneClient(addresses.dataplane, spec.deviceId, spec.onFrame);
+  const dataplane = new DataplaneClient(addresses.dataplane, spec.deviceId, spec.onFrame, spec.holdsFrames);
   let stopped = false;
   void service.ended.then(() => {
     if (stopped) return;

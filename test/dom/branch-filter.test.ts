@@ -45,6 +45,7 @@ test.for(SWITCH_KINDS)("on %s, BRA_BF is exact with 200 RDRs on one port and 20 
     name: "s2",
     deviceId: 1,
     cpuPort: 510,
+    holdsFrames: true,
     onFrame: (port, frame) => sent.push(`${frame.readUInt16BE(18)} ${port} ${filterIn(frame)}`),
   };
   const device = await (kind === "bmv2" ? startNativeSwitch(spec) : startEmbeddedSwitch(spec));

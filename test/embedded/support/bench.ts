@@ -17,6 +17,7 @@ export async function startBench(context, kind, program = undefined) {
     name: "s1",
     deviceId: 1,
     cpuPort: LAB_CPU_PORT,
+    holdsFrames: true,
     onFrame: (port, frame) => bench.onFrame(port, frame),
     onLog: (line) => bench.log.push(line),
   });
