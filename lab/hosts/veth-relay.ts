@@ -9,6 +9,11 @@ import type { Namespace } from "./namespaces.js";
 
 /** The kernel grants no more than net.core.rmem_max. */
 const BUFFER_BYTES = 8 * 2 ** 20;
+/**
+ * After one frame that it could not send, socat ends at the first silence of this length, which is half a second by
+ * default. This is about the most that `poll` can wait.
+ */
+const PATIENCE_SECONDS = 2_000_000;
 
 export interface VethRelay {
   send(frame: Buffer): void;
@@ -39,7 +44,8 @@ export async function startVethRelay(
   socket.on("message", onFrame).on("error", () => {});
 
   // -s carries on when the host takes its interface down; -d -d says when the relay is ready.
-  const inner = ["socat", "-s", "-d", "-d", "FD\\:0", `INTERFACE\\:${device}\\,rcvbuf=${BUFFER_BYTES}`];
+  const flags = ["-s", "-t", String(PATIENCE_SECONDS), "-d", "-d"];
+  const inner = ["socat", ...flags, "FD\\:0", `INTERFACE\\:${device}\\,rcvbuf=${BUFFER_BYTES}`];
   const service = startService("socat", [
     `UDP4:127.0.0.1:${socket.address().port},bind=127.0.0.1:${relayPort},rcvbuf=${BUFFER_BYTES}`,
     `EXEC:ip ${namespace.enter(...inner).join(" ")},nofork`,

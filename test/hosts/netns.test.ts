@@ -40,3 +40,13 @@ test("two labs with the same addresses run side by side, and a host survives a f
   await first.host("h2").exec("ip link set eth0 up");
   await until("an answer", async () => (await first.host("h1").ping(ipOf(2))) !== undefined);
 });
+
+test("a host whose eth0 went down amid traffic, and stayed down for a quiet second, is reached again", async (context) => {
+  needsNamespaces(context);
+  const { network } = await hubNetwork(line(2), { hostKind: "netns" });
+  const host = network.host("h2");
+  const traffic = setInterval(() => host.receive(Buffer.alloc(60, 0xff)), 1);
+  await host.exec("ip link set eth0 down").finally(() => clearInterval(traffic));
+  await host.exec("sleep 1; ip link set eth0 up");
+  await until("an answer", async () => (await network.host("h1").ping(ipOf(2))) !== undefined);
+});
