@@ -85,7 +85,7 @@ export interface ControllerCounts {
   readonly ignored: Readonly<Record<string, number>>;
   /** Updates by type, and `failed`. */
   readonly writes: Readonly<Record<string, number>>;
-  /** `plans`, `pipelinePushes`, `audits` and `refusals`. */
+  /** `plans`, `preparedRepairs`, `pipelinePushes`, `audits` and `refusals`. */
   readonly work: Readonly<Record<string, number>>;
 }
 

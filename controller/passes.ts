@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Link } from "../topo/model.js";
+import { Contingency, type Prepared } from "./contingency.js";
 import type { Reporter } from "./events.js";
 import type { ControllerOptions } from "./options.js";
 import type { Planning } from "./planning.js";
@@ -7,7 +8,7 @@ import type { Auditor } from "./reconcile/auditor.js";
 import { Reconciler } from "./reconcile/reconciler.js";
 import type { Fleet } from "./sessions/fleet.js";
 import { portRules } from "./view/port-rules.js";
-import { Routes } from "./view/routes.js";
+import { Routes, routesOwner } from "./view/routes.js";
 
 const SWEEPS_PER_DRAIN = 4;
 
@@ -15,6 +16,7 @@ const SWEEPS_PER_DRAIN = 4;
 export class Passes {
   readonly #reconciler: Reconciler;
   readonly #routes: Routes;
+  readonly #contingency: Contingency;
   /** Switches whose state is left alone while the controller relearns. No channel is planned meanwhile. */
   readonly #held = new Set<string>();
   readonly #stalePorts = new Set<string>();
@@ -35,6 +37,11 @@ export class Passes {
   ) {
     const { view, desired, clock } = planning;
     this.#routes = new Routes(view);
+    this.#contingency = new Contingency(planning, this.#routes);
+    view.forecasts$.subscribe((forecast) => {
+      if (forecast && !this.#stalePaths) void this.#contingency.prepareFor(forecast);
+      else this.#contingency.drop();
+    });
     const switches = {
       writableClient: (name: string) =>
         desired.ledger(name).inSync && !this.#held.has(name) ? fleet.get(name).client : undefined,
@@ -46,6 +53,7 @@ export class Passes {
       if (change.kind === "ports") this.#stalePorts.add(change.switch);
       else if (change.lost) this.#lostLinks.push(change.lost);
       else this.#stalePaths = true;
+      if (this.#stalePaths) this.#contingency.drop();
       this.wake();
     });
   }
@@ -70,6 +78,7 @@ export class Passes {
 
   stop(): void {
     this.#state = "stopped";
+    this.#contingency.drop();
   }
 
   hold(name: string): void {
@@ -96,8 +105,8 @@ export class Passes {
   }
 
   async #run(): Promise<void> {
-    // Packet-ins that were read together are planned together.
-    await nextTurn();
+    // Packet-ins that were read together are planned together. A repair waits only for the prober's other verdicts.
+    await (this.#lostLinks.length > 0 ? undefined : nextTurn());
     while (this.#woken && this.#state === "running") {
       this.#woken = false;
       await this.#pass();
@@ -112,9 +121,9 @@ export class Passes {
     if (this.#state === "stopped") return;
     const followUps = this.#afterNextPass;
     this.#afterNextPass = [];
-    this.#planUnicast();
+    const drafts = this.#planUnicast();
     const plans = this.#held.size === 0;
-    if (plans) book.planDirty();
+    if (plans) book.planDirty(drafts);
     await this.#reconciler.flush(() => book.retreat());
     if (this.#state !== "running") return;
     book.commit();
@@ -126,18 +135,23 @@ export class Passes {
     this.#woken ||= book.isDirty;
   }
 
-  #planUnicast(): void {
+  /** Returns the drafts that hold for the new paths. */
+  #planUnicast(): Prepared["drafts"] | undefined {
     const { view, desired, book } = this.planning;
     for (const name of this.#stalePorts) {
       const { cpuPort } = this.fleet.get(name);
       if (cpuPort !== undefined) desired.set(`ports ${name}`, portRules(view, name, cpuPort, this.options));
     }
     this.#stalePorts.clear();
-    if (!this.#stalePaths && this.#lostLinks.length === 0) return;
-    for (const [name, routes] of this.#routes.ofEverySwitch()) desired.set(`routes ${name}`, routes);
+    if (!this.#stalePaths && this.#lostLinks.length === 0) return undefined;
+    const prepared = this.#contingency.take();
+    const rest = this.#routes.ofEverySwitch(view.routing, (name) => prepared?.routes.has(name) === true);
+    for (const change of prepared?.routes.values() ?? []) desired.apply(change);
+    for (const [name, routes] of rest) desired.set(routesOwner(name), routes);
     if (this.#stalePaths) book.touchAll();
     else book.touchCrossing(this.#lostLinks);
     this.#stalePaths = false;
     this.#lostLinks = [];
+    return prepared?.drafts;
   }
 }

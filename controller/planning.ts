@@ -37,7 +37,7 @@ export class Planning {
     private readonly config: NetworkConfig,
     private readonly pipeline: Pick<Pipeline, "schema">,
     private readonly choice: SchemeChoice,
-    private readonly reporter: Reporter,
+    readonly reporter: Reporter,
     private readonly outside: Outside,
   ) {
     const view = new NetworkView(config.topology);

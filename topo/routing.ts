@@ -54,9 +54,14 @@ export class Routing {
     const source = this.#indexOf.get(from);
     const destination = this.#indexOf.get(to);
     if (source === undefined || destination === undefined) return undefined;
-    this.#firstArcs[destination] ??= this.#searchBackFrom(destination);
-    const id = this.#firstArcs[destination][source] as number;
+    const id = this.firstArcsTo(destination)[source] as number;
     return id === NO_ARC ? undefined : this.#arcs[id]?.hop;
+  }
+
+  /** `nextHop` from every switch, for callers that walk many paths: as arcs, by the switches' places in the file. */
+  firstArcsTo(destination: number): ArrayLike<number> {
+    this.#firstArcs[destination] ??= this.#searchBackFrom(destination);
+    return this.#firstArcs[destination];
   }
 
   #addArc(sender: string, hop: Hop, weight: number, up: boolean): void {

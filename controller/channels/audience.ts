@@ -21,7 +21,7 @@ export function audienceOf(
   objectionTo: (host: string) => string | undefined,
   view: NetworkView,
 ): Audience {
-  const routing = scheme.crossesLegacy ? view.routing : view.islandRouting;
+  const routing = view.paths.routingFor(scheme);
   const root = view.host(channel.sourceHost).switch;
   const obstacleFor = ({ name, switch: at }: Host): string | undefined => {
     if (view.switch(root).legacy) return `the source is on ${root}, a legacy switch, which cannot do multicast`;

@@ -1,51 +1,41 @@
 import type { Ipv4 } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import type { Host, Link } from "../../topo/model.js";
-import type { Reporter } from "../events.js";
 import type { Membership } from "../membership/membership.js";
-import type { DesiredState } from "../reconcile/desired-state.js";
-import type { Plan, Planner, Scheme } from "../schemes/scheme.js";
-import type { NetworkView } from "../view/network-view.js";
+import type { PlanChange } from "../reconcile/plan-change.js";
+import type { Planner, Scheme } from "../schemes/scheme.js";
 import { type Audience, audienceOf, UNREACHABLE } from "./audience.js";
 import type { Channel } from "./channel.js";
+import type { Draft, DraftParts } from "./draft.js";
+import { type ChannelRecord, ownerOf, type Service } from "./record.js";
 import type { SchemeChoice } from "./scheme-choice.js";
 import type { Sources } from "./sources.js";
-import { buildTree, type Tree } from "./tree.js";
+import { buildTree, crosses, type Tree } from "./tree.js";
 
-/** A plan that has been accepted, and whom it serves. */
-export interface Service {
-  readonly scheme: Scheme;
-  readonly hosts: ReadonlySet<string>;
-  readonly tree: Tree;
-  readonly plan: Plan;
+interface Touch {
+  readonly channel: Channel;
+  /** Without it, a channel whose tree is the same keeps its plan. */
+  readonly forced: boolean;
+  /** Its record, if nothing but a failed link has touched it. */
+  readonly rerouted?: ChannelRecord;
 }
 
-export interface ChannelRecord {
-  channel: Channel;
-  service: Service | undefined;
-  /** Members that get nothing, with the cause for each. */
-  unserved: ReadonlyMap<string, string>;
-}
-
-export interface BookParts {
-  readonly view: NetworkView;
+export interface BookParts extends DraftParts {
   readonly membership: Membership;
   readonly sources: Sources;
   readonly choice: SchemeChoice;
-  readonly planners: ReadonlyMap<Scheme, Planner>;
-  readonly desired: DesiredState;
-  readonly reporter: Reporter;
 }
 
 /** Keeps a plan for every channel that has members, and plans again only those that an event has touched. */
 export class ChannelBook {
   readonly #parts: BookParts;
   readonly #byGroup = new Map<Ipv4, Map<Ipv4, ChannelRecord>>();
+  readonly #records = new Set<ChannelRecord>();
   readonly #dirtyGroups = new Set<Ipv4>();
-  /** By key. Without `forced`, a channel whose tree is the same keeps its plan. */
-  readonly #dirty = new Map<string, { channel: Channel; forced: boolean }>();
+  /** By key. */
+  readonly #dirty = new Map<string, Touch>();
   /** Channels with a change that could not be made, and is to be tried again. */
-  readonly #waiting = new Map<string, { channel: Channel; forced: boolean }>();
+  readonly #waiting = new Map<string, Touch>();
   /** What each channel had before this pass. */
   readonly #before = new Map<ChannelRecord, Service | undefined>();
   /** By signature: the trees that were turned down for the channel in hand. */
@@ -60,7 +50,7 @@ export class ChannelBook {
   }
 
   records(): ChannelRecord[] {
-    return [...this.#byGroup.values()].flatMap((records) => [...records.values()]);
+    return [...this.#records];
   }
 
   recordOf({ source, group }: Pick<Channel, "source" | "group">): ChannelRecord | undefined {
@@ -81,20 +71,27 @@ export class ChannelBook {
 
   /** After these links have failed. A tree that serves everyone and crossed none of them would be built the same. */
   touchCrossing(links: readonly Link[]): void {
-    const isLost = ([from, to]: Tree["edges"][number]): boolean =>
-      links.some(({ a, b }) => (a === from && b === to) || (a === to && b === from));
-    for (const { channel, service, unserved } of this.records()) {
-      const isSound = service && unserved.size === 0 && !this.#waiting.has(channel.key);
-      if (!isSound || !this.#parts.view.isControlled(service.tree.root.switch.name) || service.tree.edges.some(isLost))
-        this.touch(channel);
+    for (const record of this.records()) {
+      const { channel, service } = record;
+      if (!service || !this.#isSound(record, service)) this.touch(channel);
+      else if (crosses(service.tree, links) && !this.#dirty.has(channel.key))
+        this.#dirty.set(channel.key, { channel, forced: false, rerouted: record });
     }
+  }
+
+  /** The channels that would need nothing but another tree if these links failed. */
+  soundAcross(links: readonly Link[]): ChannelRecord[] {
+    return this.records().filter(
+      (record) => record.service && this.#isSound(record, record.service) && crosses(record.service.tree, links),
+    );
   }
 
   retryWaiting(): void {
     for (const { channel, forced } of this.#waiting.values()) this.touch(channel, forced);
   }
 
-  planDirty(): void {
+  /** `drafts` must have been made for the present paths. */
+  planDirty(drafts?: ReadonlyMap<ChannelRecord, Draft>): void {
     const { membership, sources } = this.#parts;
     for (const group of this.#dirtyGroups) {
       const named = [...membership.namedSources(group)].flatMap((source) => sources.channel(source, group) ?? []);
@@ -104,8 +101,10 @@ export class ChannelBook {
     this.#dirtyGroups.clear();
     const dirty = [...this.#dirty.values()];
     this.#dirty.clear();
-    for (const { channel, forced } of dirty)
+    for (const { channel, forced, rerouted } of dirty) {
+      if (rerouted && this.#adopt(rerouted, drafts?.get(rerouted))) continue;
       this.#update(channel, forced || this.#waiting.get(channel.key)?.forced === true);
+    }
   }
 
   /** Puts back the earlier plan of every channel whose new one could not be prepared. */
@@ -133,6 +132,24 @@ export class ChannelBook {
     if (freed) this.retryWaiting();
   }
 
+  #isSound({ channel, unserved }: ChannelRecord, { tree }: Service): boolean {
+    return (
+      unserved.size === 0 && !this.#waiting.has(channel.key) && this.#parts.view.isControlled(tree.root.switch.name)
+    );
+  }
+
+  /** False if the draft is out of date, or does not fit. */
+  #adopt(record: ChannelRecord, draft: Draft | undefined): boolean {
+    if (!draft || draft.replaces !== record.service) return false;
+    const { scheme, plan } = draft.service;
+    const { desired, planners, reporter } = this.#parts;
+    if (!this.#plannerOf(scheme).stillHolds?.(plan) || desired.objection(draft.change.added, false)) return false;
+    this.#serve(record, draft.service, draft.change);
+    for (const planner of planners.values()) planner.planned?.(record.channel, []);
+    reporter.count("work", "preparedRepairs");
+    return true;
+  }
+
   #update(channel: Channel, forced: boolean): void {
     const { view, membership, sources, choice } = this.#parts;
     const { key, source, group } = channel;
@@ -156,9 +173,20 @@ export class ChannelBook {
       other.planned?.(channel, other === planner ? [...this.#turnedDown.values()] : []);
     this.#turnedDown.clear();
     this.#noteUnserved(record, audience.unserved);
+    this.#file(record);
+  }
+
+  /** Only a channel with members is kept. */
+  #file(record: ChannelRecord): void {
+    const { source, group } = record.channel;
     const siblings = this.#byGroup.get(group) ?? new Map<Ipv4, ChannelRecord>();
-    if (record.service || record.unserved.size > 0) siblings.set(source, record);
-    else siblings.delete(source);
+    if (record.service || record.unserved.size > 0) {
+      siblings.set(source, record);
+      this.#records.add(record);
+    } else {
+      siblings.delete(source);
+      this.#records.delete(record);
+    }
     if (siblings.size > 0) this.#byGroup.set(group, siblings);
     else this.#byGroup.delete(group);
   }
@@ -208,12 +236,13 @@ export class ChannelBook {
     return objection;
   }
 
-  #serve(record: ChannelRecord, service: Service | undefined): void {
+  #serve(record: ChannelRecord, service: Service | undefined, change?: PlanChange): void {
     const { channel, service: old } = record;
     if (service === old) return;
     if (!this.#before.has(record)) this.#before.set(record, old);
     record.service = service;
-    this.#parts.desired.set(`channel ${channel.key}`, service?.plan.placements ?? []);
+    if (change) this.#parts.desired.apply(change);
+    else this.#parts.desired.set(ownerOf(channel), service?.plan.placements ?? []);
     if (old && old.scheme !== service?.scheme) this.#plannerOf(old.scheme).planChanged?.(channel, undefined);
     if (service) this.#plannerOf(service.scheme).planChanged?.(channel, service.plan);
   }

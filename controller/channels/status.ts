@@ -2,7 +2,7 @@ import { formatIpv4 } from "../../common/addresses.js";
 import { tableOf } from "../reconcile/rule.js";
 import { TABLE_TRAITS } from "../schemes/list.js";
 import type { Channel } from "./channel.js";
-import type { ChannelRecord } from "./channel-book.js";
+import type { ChannelRecord } from "./record.js";
 
 /** A channel as the controller has planned it. It is plain JSON. */
 export interface ChannelStatus {

@@ -3,7 +3,8 @@ import type { Schema } from "../../p4/runtime/schema.js";
 import { GROUPS } from "./capacity.js";
 import { nodesFor } from "./group-pool.js";
 import { Ledger } from "./ledger.js";
-import { type Placement, type Rule, tableOf } from "./rule.js";
+import { leastChange, type PlanChange, quickChange } from "./plan-change.js";
+import { isSameRule, type Placement, tableOf } from "./rule.js";
 import type { Snapshot } from "./snapshot.js";
 import type { TraitsByTable } from "./traits.js";
 
@@ -25,17 +26,23 @@ export class DesiredState {
   }
 
   set(owner: string, plan: readonly Placement[]): void {
-    const old = this.#plans.get(owner) ?? NOTHING;
-    if (plan.length > 0) this.#plans.set(owner, plan);
+    this.apply(quickChange(owner, this.#planOf(owner), plan));
+  }
+
+  /** Changes nothing yet. */
+  changeTo(owner: string, plan: readonly Placement[]): PlanChange {
+    return leastChange(owner, this.#planOf(owner), plan);
+  }
+
+  /** The same as `set`. It is faster if the owner's plan is still the one that the change began from. */
+  apply(change: PlanChange): void {
+    const { owner, from, to } = change;
+    const old = this.#planOf(owner);
+    const { added, removed } = from === old ? change : quickChange(owner, old, to);
+    if (to.length > 0) this.#plans.set(owner, to);
     else this.#plans.delete(owner);
-    for (let index = 0; index < plan.length; index++) {
-      const placement = plan[index] as Placement;
-      if (differs(placement, old[index])) this.#touch(placement.switch).want(placement.rule);
-    }
-    for (let index = 0; index < old.length; index++) {
-      const placement = old[index] as Placement;
-      if (differs(placement, plan[index])) this.#touch(placement.switch).release(placement.rule);
-    }
+    for (const placement of added) this.#touch(placement.switch).want(placement.rule);
+    for (const placement of removed) this.#touch(placement.switch).release(placement.rule);
   }
 
   /** Takes what was read from a switch as installed. Returns in how many places it differs from what was believed. */
@@ -78,8 +85,12 @@ export class DesiredState {
       if (!slot || !ledger.pending.has(slot) || (ledger.inSync && !slot.failed && !slot.wantedGroup?.failed))
         return false;
       // What the last plan lacked as well is no reason to go back to it.
-      return !before.some((old) => old.switch === name && isSame(old.rule, rule));
+      return !before.some((old) => old.switch === name && isSameRule(old.rule, rule));
     });
+  }
+
+  #planOf(owner: string): readonly Placement[] {
+    return this.#plans.get(owner) ?? NOTHING;
   }
 
   #touch(name: string): Ledger {
@@ -87,12 +98,4 @@ export class DesiredState {
     this.touched.add(ledger);
     return ledger;
   }
-}
-
-function differs(placement: Placement, other: Placement | undefined): boolean {
-  return placement.rule !== other?.rule || placement.switch !== other.switch;
-}
-
-function isSame(a: Rule, b: Rule): boolean {
-  return a.key === b.key && a.value === b.value;
 }

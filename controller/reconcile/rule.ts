@@ -79,6 +79,10 @@ export function entityRule(entity: Exclude<Entity, TableEntry>): Rule {
   return { key, value: replicaSet(entity.replicas).key, entity };
 }
 
+export function isSameRule(a: Rule, b: Rule): boolean {
+  return a === b || (a.key === b.key && a.value === b.value);
+}
+
 export function tableOf({ entity }: Rule): string | undefined {
   return "table" in entity ? entity.table : undefined;
 }

@@ -33,11 +33,15 @@ export async function writeChanges(
     failures = error.failures;
   }
   const refused = new Set<Update>(failures.map(({ update }) => update));
+  const counts = { insert: 0, modify: 0, delete: 0, failed: refused.size };
   for (const change of changes) {
-    if (refused.has(change)) change.subject.failed = true;
-    else change.done();
-    reporter.count("writes", refused.has(change) ? "failed" : change.type);
+    if (refused.size > 0 && refused.has(change)) change.subject.failed = true;
+    else {
+      change.done();
+      counts[change.type]++;
+    }
   }
+  for (const [label, count] of Object.entries(counts)) if (count > 0) reporter.count("writes", label, count);
   for (const resource of new Set(failures.map(exhaustedBy))) if (resource) learnLimit(ledger, resource);
   return failures.length === 0;
 }

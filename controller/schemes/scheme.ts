@@ -41,6 +41,11 @@ export interface Plan {
 export interface Planner {
   /** Must change nothing, as the plan may be turned down. It returns a cause if there is no plan. */
   plan(channel: Channel, tree: Tree): Plan | string;
+  /**
+   * With this, `plan` is also asked for the tree that a suspected link's failure would bring. If the link fails and
+   * nothing else has touched the channel, this says whether `plan` would still give the same.
+   */
+  stillHolds?(plan: Plan): boolean;
   /** This is the channel's plan from now on. It may be an earlier one again, or none. */
   planChanged?(channel: Channel, plan: Plan | undefined): void;
   /** Ends each planning of a channel, of any scheme, with the trees that its `plan` refused, fullest first. */

@@ -2,7 +2,8 @@ import { Subject } from "rxjs";
 import type { Ipv4, Mac } from "../../common/addresses.js";
 import { required } from "../../common/errors.js";
 import type { Host, Link, Topology } from "../../topo/model.js";
-import { Routing } from "../../topo/routing.js";
+import type { Routing } from "../../topo/routing.js";
+import { Paths } from "./paths.js";
 import { Wiring } from "./wiring.js";
 
 /**
@@ -12,16 +13,25 @@ import { Wiring } from "./wiring.js";
 export type ViewChange =
   { readonly kind: "paths"; readonly lost?: Link } | { readonly kind: "ports"; readonly switch: string };
 
+/** Links that have stopped answering, and the paths that there will be if they do not answer again. */
+export interface Forecast {
+  readonly lost: readonly Link[];
+  readonly paths: Paths;
+}
+
 /** The network as the controller believes it to be: the file, with what probes and hosts have shown since. */
 export class NetworkView extends Wiring {
   readonly changes$ = new Subject<ViewChange>();
+  /** Undefined withdraws the last one. */
+  readonly forecasts$ = new Subject<Forecast | undefined>();
   readonly #downLinks = new Set<Link>();
   readonly #uncontrolled = new Set<string>();
   readonly #hosts = new Map<string, Host>();
   readonly #hostNamesByIp = new Map<Ipv4, string>();
   readonly #hostsByPort = new Map<string, Map<number, Host>>();
-  #routing: Routing | undefined;
-  #islandRouting: Routing | undefined;
+  #paths: Paths | undefined;
+  /** Become `paths` if the suspected links do fail, with all that has been worked out for them. */
+  #expected: Paths | undefined;
   #forwarding: Set<string> | undefined;
 
   constructor(topology: Topology) {
@@ -30,16 +40,23 @@ export class NetworkView extends Wiring {
     for (const host of topology.hosts) this.#place(host);
   }
 
-  get routing(): Routing {
-    this.#routing ??= new Routing(this.topology, (link) => this.isUp(link));
-    return this.#routing;
+  get paths(): Paths {
+    this.#paths ??= this.#expected?.avoidsExactly(this.#downLinks)
+      ? this.#expected
+      : new Paths(this, new Set(this.#downLinks));
+    return this.#paths;
   }
 
-  /** Routes that stay off legacy switches. */
-  get islandRouting(): Routing {
-    const capable = ({ a, b }: Link): boolean => !this.switch(a).legacy && !this.switch(b).legacy;
-    this.#islandRouting ??= new Routing(this.topology, (link) => this.isUp(link) && capable(link));
-    return this.#islandRouting;
+  get routing(): Routing {
+    return this.paths.routing;
+  }
+
+  /** These links, and no others, seem about to be found down. */
+  suspect(links: readonly Link[]): void {
+    const down = new Set([...this.#downLinks, ...links]);
+    if ((this.#expected ?? this.paths).avoidsExactly(down)) return;
+    this.#expected = links.length > 0 ? new Paths(this, down) : undefined;
+    this.forecasts$.next(this.#expected && { lost: links, paths: this.#expected });
   }
 
   isUp(link: Link): boolean {
@@ -49,7 +66,7 @@ export class NetworkView extends Wiring {
   setLink(link: Link, up: boolean): void {
     if (up) this.#downLinks.delete(link);
     else this.#downLinks.add(link);
-    this.#routing = this.#islandRouting = this.#forwarding = undefined;
+    this.#paths = this.#forwarding = undefined;
     this.changes$.next({ kind: "paths", ...(!up && { lost: link }) });
   }
 

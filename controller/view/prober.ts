@@ -8,6 +8,8 @@ import type { NetworkView } from "./network-view.js";
 
 /** A failure just after a reply is found within one round more than this. */
 const MISSES_TO_FAIL = 4;
+/** A link is suspected this long before it would fail, which is from the first miss that echoes have witnessed. */
+const WARNING_ROUNDS = 2;
 const HITS_TO_RESTORE = 2;
 const MAX_PROBES_IN_A_ROUND = 8;
 /** For how many rounds a late reply makes the prober more patient. */
@@ -78,6 +80,8 @@ export class Prober {
       );
       for (const watch of due) this.#probe(watch, suspects);
       for (const name of suspects) this.paths.echo(name);
+      const failing = [...this.#watches.values()].filter((watch) => this.#isFailing(watch));
+      this.view.suspect(failing.map(({ link }) => link));
     }, roundMs);
   }
 
@@ -113,6 +117,10 @@ export class Prober {
 
   #extraMisses(): number {
     return this.#round < this.#patience.untilRound ? this.#patience.extraMisses : 0;
+  }
+
+  #isFailing({ misses, missLimit }: Watch): boolean {
+    return misses >= missLimit + this.#extraMisses() - WARNING_ROUNDS;
   }
 
   #controlledEnds({ a, b }: Link): string[] {

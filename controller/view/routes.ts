@@ -1,4 +1,5 @@
 import { type Ipv4, inPrefix, type Prefix } from "../../common/addresses.js";
+import type { Routing } from "../../topo/routing.js";
 import { entryRule, type Placement, type Rule } from "../reconcile/rule.js";
 import type { NetworkView } from "./network-view.js";
 
@@ -16,7 +17,11 @@ export class Routes {
     this.#loopbacks = new Set(view.topology.switches.map(({ loopback }) => loopback));
   }
 
-  *ofEverySwitch(): Generator<[string, Placement[]]> {
+  /** Leaves out the switches that `isKnown`. */
+  *ofEverySwitch(
+    routing: Routing = this.#view.routing,
+    isKnown: (name: string) => boolean = () => false,
+  ): Generator<[string, Placement[]]> {
     const view = this.#view;
     const strays = [...view.hosts()].filter((host) => !inPrefix(host.ip, view.switch(host.switch).prefix));
     const destinations = [
@@ -24,13 +29,14 @@ export class Routes {
       ...strays.map((host) => ({ at: host.switch, prefix: single(host.ip) })),
     ];
     for (const { name, loopback } of view.topology.switches) {
+      if (isKnown(name)) continue;
       const hosts = [...view.hostsOn(name).values()];
       // A host that has moved keeps its old switch's loopback as its gateway, and tunnels must still find that.
       const gateways = hosts.map(({ gateway }) => gateway).filter((address) => !this.#loopbacks.has(address));
       const rules = [...new Set([loopback, ...gateways])].map(localRule);
       for (const { ip, port } of hosts) rules.push(this.#via(single(ip), port));
       for (const { at, prefix } of destinations) {
-        const hop = view.routing.nextHop(name, at);
+        const hop = routing.nextHop(name, at);
         if (hop) rules.push(this.#via(prefix, hop.port));
       }
       yield [name, rules.map((rule) => ({ switch: name, rule }))];
@@ -49,4 +55,9 @@ export class Routes {
 
 function localRule(address: Ipv4): Rule {
   return entryRule({ table: "route", match: { destination: { value: address, prefixLength: 32 } }, action: "local" });
+}
+
+/** The name under which the desired state holds a switch's routes. */
+export function routesOwner(switchName: string): string {
+  return `routes ${switchName}`;
 }

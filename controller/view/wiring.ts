@@ -10,9 +10,18 @@ export interface Exit {
   readonly to: Switch;
 }
 
+/** One direction of a link, with the parts that all trees through it share. */
+export interface Arc {
+  readonly edge: readonly [string, string];
+  readonly exit: Exit;
+  readonly peerNumber: number;
+  readonly peerPort: number;
+}
+
 /** The switches and links of the file, indexed. Nothing here changes while the controller runs. */
 export class Wiring {
   readonly #switches = new Map<string, { switch: Switch; number: number; hops: Map<number, Hop> }>();
+  readonly #arcs: Arc[] = [];
   readonly #exits = new Map<string, readonly Exit[]>();
   readonly #borders = new Map<string, readonly Switch[]>();
 
@@ -22,9 +31,14 @@ export class Wiring {
     }
     for (const link of topology.links) {
       const { a, b, portA, portB } = link;
-      this.#switches.get(a)?.hops.set(portA, { link, port: portA, peer: b, peerPort: portB });
-      this.#switches.get(b)?.hops.set(portB, { link, port: portB, peer: a, peerPort: portA });
+      this.#addHop(a, { link, port: portA, peer: b, peerPort: portB });
+      this.#addHop(b, { link, port: portB, peer: a, peerPort: portA });
     }
+  }
+
+  /** By the id that `Routing` gives it. */
+  arc(id: number): Arc {
+    return required(this.#arcs[id], "path");
   }
 
   switch(name: string): Switch {
@@ -53,6 +67,13 @@ export class Wiring {
       this.#exits.set(name, exits);
     }
     return exits;
+  }
+
+  #addHop(name: string, hop: Hop): void {
+    const { port, peer, peerPort } = hop;
+    this.#switches.get(name)?.hops.set(port, hop);
+    const exit = { port, neighbour: 0, to: this.switch(peer) };
+    this.#arcs.push({ edge: [name, peer], exit, peerNumber: this.numberOf(peer), peerPort });
   }
 
   /** The capable switches that touch the legacy region of this one. */

@@ -16,7 +16,6 @@ const TABLES: FanOutTables = {
   branch: { table: "bpm_branch", action: "bpm_tunnel" },
   state: { table: "bpm_mft", action: "bpm_fan_out" },
 };
-const NO_PORT = -1;
 
 export interface BpmPlan extends Plan, Lending {
   readonly channel: Channel;
@@ -31,14 +30,6 @@ export function receiversOf({ nodes }: Tree, view: NetworkView): Map<string, Hos
     node.hostPorts.flatMap((port) => view.hostsOn(node.switch.name).get(port) ?? []),
   );
   return new Map(hosts.map((host) => [host.name, host]));
-}
-
-/** A lender stays on the tree until its loans are over, even if its own receivers have left or moved. */
-function reaching(lenders: ReadonlySet<string>, source: Host, receivers: Iterable<Host>, view: NetworkView): Tree {
-  const standIns = [...lenders].map((name) => ({ ...source, switch: name, port: NO_PORT }));
-  const tree = buildTree(view, view.routing, source, [...receivers, ...standIns]);
-  for (const { hostPorts } of tree.nodes) if (hostPorts[0] === NO_PORT) hostPorts.shift();
-  return tree;
 }
 
 function lentBranch({ host, lender, epoch }: Loan, view: NetworkView): Branch {
@@ -64,7 +55,11 @@ export function planBpm(
     ({ host, lender }) => isSamePlace(host, receivers.get(host.name)) && lender && view.routing.nextHop(root, lender),
   );
   const lenders = new Set(working.flatMap(({ lender }) => lender ?? []));
-  const whole = lenders.size > 0 ? reaching(lenders, view.host(channel.sourceHost), receivers.values(), view) : tree;
+  // A lender stays on the tree until its loans are over, even if its own receivers have left or moved.
+  const whole =
+    lenders.size > 0
+      ? buildTree(view, view.routing, view.host(channel.sourceHost), [...receivers.values()], lenders)
+      : tree;
   const mst = mstOf(whole, lenders);
   const forwarding = [...mst].flatMap(([name, { node, downstream }]) => {
     const tunnels = downstream.map(({ node: target, port }) => ({
@@ -75,7 +70,12 @@ export function planBpm(
     return fanOut(channel, node, [...tunnels, ...lent], TABLES);
   });
   return {
-    ...{ channel, root, receivers, mst, loans, epoch },
+    channel,
+    root,
+    receivers,
+    mst,
+    loans,
+    epoch,
     placements: [...forwarding, ...loans.map((loan) => borrowing(channel, loan))],
     roles: Object.fromEntries([...mst].map(([name, { role }]) => [name, role])),
     details: () => ({

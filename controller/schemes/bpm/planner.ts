@@ -53,6 +53,11 @@ export class MulticastController implements Planner {
     return this.#trees.plan(channel, tree);
   }
 
+  /** Loans depend on the routes and on the time. */
+  stillHolds({ channel, loans }: BpmPlan): boolean {
+    return loans.length === 0 && this.#trees.planOf(channel)?.loans.length === 0;
+  }
+
   planChanged(channel: Channel, plan: BpmPlan | undefined): void {
     this.#trees.planChanged(channel, plan);
     this.#accounts?.planChanged(channel, plan);

@@ -32,33 +32,37 @@ function childBy(
 }
 
 /** Follows a copy down its tree as the switches would. Every false branch, and so every loop, begins at one of these. */
-export function* straysOf(
+export function straysOf(
   copy: Copy,
   { wiring, encoding, rdrs }: { wiring: Wiring; encoding: Encoding; rdrs: RdrFilters },
   counts: (entry: Placement) => boolean,
-): Generator<Stray> {
-  const arriving = new Map([[copy.top, copy.filter]]);
-  for (const [node, filter] of arriving) {
-    const place = { switch: node.switch.name, trail: copy.trails.get(node) ?? 0 };
-    if (!copy.members.includes(node) && holds(filter, rdrs.of(node.switch))) yield place;
-    for (const exit of wiring.exitsOf(place.switch)) {
+): Stray[] {
+  const strays: Stray[] = [];
+  const arriving = [{ node: copy.top, filter: copy.filter }];
+  for (const { node, filter } of arriving) {
+    const { name } = node.switch;
+    const trail = copy.trails.get(node) ?? 0;
+    if (holds(filter, rdrs.of(node.switch)) && !copy.members.includes(node)) strays.push({ switch: name, trail });
+    for (const exit of wiring.exitsOf(name)) {
       const sent = exit.port === node.inPort ? undefined : encoding.sentOn(node.switch, exit, filter, counts);
       if (!sent) continue;
       const child = childBy(copy, node, exit);
-      if (child) arriving.set(child, sent);
-      else yield { ...place, exit, filter: sent };
+      if (child) arriving.push({ node: child, filter: sent });
+      else strays.push({ switch: name, trail, exit, filter: sent });
     }
   }
+  return strays;
 }
 
 /** Drops the blocks that stand on no copy's way any more, and those that a real join has lifted. */
 export function stillFalse(blocks: Iterable<Block>, copies: readonly Copy[]): Block[] {
-  return [...blocks].filter(({ switch: name, trail, exit }) => {
-    const passes = copies.flatMap((copy) =>
-      [...copy.trails]
-        .filter(([node, at]) => at === trail && node.switch.name === name)
-        .map(([node]) => ({ copy, node })),
-    );
+  const candidates = [...blocks];
+  if (candidates.length === 0) return candidates;
+  const passesAt = new Map(candidates.map((block) => [block.switch, [] as { copy: Copy; node: TreeNode }[]]));
+  for (const copy of copies)
+    for (const node of copy.trails.keys()) passesAt.get(node.switch.name)?.push({ copy, node });
+  return candidates.filter(({ switch: name, trail, exit }) => {
+    const passes = (passesAt.get(name) ?? []).filter(({ copy, node }) => copy.trails.get(node) === trail);
     return (
       passes.length > 0 &&
       passes.every(({ copy, node }) => (exit ? !childBy(copy, node, exit) : !copy.members.includes(node)))
@@ -71,10 +75,13 @@ export function blockKey({ switch: name, trail, exit }: Block): string {
 }
 
 export function blockPlacement({ source, group }: Channel, { switch: name, trail, exit }: Block): Placement {
-  const match = { source, group, trail };
-  const entry = exit
-    ? { table: "dom_block", match: { ...match, port: exit.port, neighbour: exit.neighbour }, action: "block" }
-    : { table: "dom_mute", match, action: "mute" };
+  const entry: TableEntry = exit
+    ? {
+        table: "dom_block",
+        match: { source, group, trail, port: exit.port, neighbour: exit.neighbour },
+        action: "block",
+      }
+    : { table: "dom_mute", match: { source, group, trail }, action: "mute" };
   return { switch: name, rule: entryRule(entry) };
 }
 

@@ -1,11 +1,12 @@
+import { required } from "../../../common/errors.js";
 import { DOM_COLUMNS } from "../../../p4/constants.js";
 import { type Filter, filterToBigInt, holds, union } from "../../../p4/wire/bloom.js";
 import type { Switch } from "../../../topo/model.js";
-import { exitOf, type TreeNode } from "../../channels/tree.js";
+import { exitOf, type Tree, type TreeNode } from "../../channels/tree.js";
 import { entryRule, type Placement } from "../../reconcile/rule.js";
 import type { Exit, Wiring } from "../../view/wiring.js";
-import type { Copy } from "./copy.js";
-import { type Encoding, exitKey, tunnelOf } from "./encoding.js";
+import { ByExit } from "./by-exit.js";
+import { type Encoding, tunnelOf } from "./encoding.js";
 import type { RdrFilters } from "./rdr-filters.js";
 
 /** Higher priorities win, and the first matching row must. */
@@ -21,12 +22,15 @@ interface Bin {
 /** A filter holds RDRs, and shrinks at each switch to those behind the port. */
 export class DomEncoding implements Encoding {
   readonly name = "dom";
-  readonly #entriesByExit = new Map<string, Map<Switch, Placement>>();
+  /** By RDR. */
+  readonly #entries: ByExit<Map<Switch, Placement>>;
 
   constructor(
     private readonly wiring: Wiring,
     private readonly rdrs: RdrFilters,
-  ) {}
+  ) {
+    this.#entries = new ByExit(wiring, () => new Map());
+  }
 
   /**
    * Packs bottom-up, so that receivers which share a long branch share a filter. A bin takes at most one set from each
@@ -51,22 +55,28 @@ export class DomEncoding implements Encoding {
     return union(members.map((node) => this.rdrs.of(node.switch)));
   }
 
-  *transitEntries({ top, members }: Copy): Generator<Placement> {
-    const entriesToward = new Map<TreeNode, Map<Switch, Placement>>();
-    for (const member of members) {
-      for (let node = member; node !== top && node.parent; node = node.parent) {
-        const at = node.parent.switch;
-        const entries = entriesToward.get(node) ?? this.#entriesOn(at, exitOf(node));
-        entriesToward.set(node, entries);
-        const entry = entries.get(member.switch) ?? this.#entry(at, exitOf(node), member.switch);
-        entries.set(member.switch, entry);
-        yield entry;
+  transitEntries({ nodes }: Tree): Placement[] {
+    const placements: Placement[] = [];
+    const entriesToward = nodes.map(
+      (node) => node.parent?.parent && this.#entries.get(node.parent.switch, exitOf(node)),
+    );
+    for (const member of nodes) {
+      if (member.hostPorts.length === 0) continue;
+      for (let node = member; node.parent?.parent; node = node.parent) {
+        const entries = required(entriesToward[node.index], "exit");
+        let entry = entries.get(member.switch);
+        if (!entry) {
+          entry = this.#entry(node.parent.switch, exitOf(node), member.switch);
+          entries.set(member.switch, entry);
+        }
+        placements.push(entry);
       }
     }
+    return placements;
   }
 
   sentOn(at: Switch, exit: Exit, filter: Filter, counts: (entry: Placement) => boolean): Filter | undefined {
-    const matches = [...this.#entriesOn(at, exit)]
+    const matches = [...this.#entries.get(at, exit)]
       .filter(([rdr, entry]) => holds(filter, this.rdrs.of(rdr)) && counts(entry))
       .map(([rdr]) => this.rdrs.of(rdr));
     return matches.length > 0 ? union(matches) : undefined;
@@ -89,13 +99,6 @@ export class DomEncoding implements Encoding {
       if (!fitted) bins.push(part);
     }
     return bins;
-  }
-
-  #entriesOn(at: Switch, exit: Exit): Map<Switch, Placement> {
-    const key = exitKey(at, exit);
-    const entries = this.#entriesByExit.get(key) ?? new Map<Switch, Placement>();
-    this.#entriesByExit.set(key, entries);
-    return entries;
   }
 
   #entry(at: Switch, exit: Exit, rdr: Switch): Placement {

@@ -73,9 +73,8 @@ export function entriesFor(channel: Channel, tree: Tree, copies: readonly Copy[]
   const placements = fanOut(channel, tree.root, branches, TABLES);
   for (const copy of copies) {
     for (const node of copy.members) placements.push(...rdrEntries(channel, node, copy.trails.get(node) ?? 0, setting));
-    for (const placement of setting.encoding.transitEntries(copy)) placements.push(placement);
   }
-  return placements;
+  return placements.concat(setting.encoding.transitEntries(tree));
 }
 
 /** The filters, and what splitting costs: the packets on links beyond one for each link of the tree. */

@@ -69,6 +69,11 @@ export class FilterPlanner implements Planner {
     };
   }
 
+  /** Grafts end with time. */
+  stillHolds({ hasGrafts }: FilterPlan): boolean {
+    return !hasGrafts;
+  }
+
   planChanged(channel: Channel, plan: FilterPlan | undefined): void {
     const { key } = channel;
     this.#planCount++;
@@ -137,7 +142,7 @@ export class FilterPlanner implements Planner {
     // Splitting leaves DOM no false match. Under FRM the links of one path can be too many for a filter.
     if (this.setting.encoding.name === "dom") return [];
     return stillFalse(
-      copies.flatMap((copy) => [...straysOf(copy, this.setting, () => true)]),
+      copies.flatMap((copy) => straysOf(copy, this.setting, () => true)),
       copies,
     );
   }

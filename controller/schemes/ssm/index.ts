@@ -26,5 +26,5 @@ export const ssm: Scheme = {
   name: "ssm",
   crossesLegacy: false,
   tables: ORIGIN_TRAITS,
-  createPlanner: () => ({ plan }),
+  createPlanner: () => ({ plan, stillHolds: () => true }),
 };

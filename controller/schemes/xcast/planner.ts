@@ -1,3 +1,4 @@
+import { required } from "../../../common/errors.js";
 import { SCHEME } from "../../../p4/constants.js";
 import type { TableEntry } from "../../../p4/runtime/entities.js";
 import { type Channel, channelKey } from "../../channels/channel.js";
@@ -8,7 +9,7 @@ import type { Outline, Placed } from "./placed.js";
 import { planXcast } from "./plan.js";
 import { placeAlone } from "./quick-rule.js";
 import { Rebalancer } from "./rebalancer.js";
-import { holdersOf, peakOf, sameStates, shapeOf } from "./shape.js";
+import { holdersOf, peakOf, type States, sameStates, shapeOf } from "./shape.js";
 
 /** After a move was turned down, as when its switch cannot be written to. */
 const RETRY_MS = 10_000;
@@ -42,15 +43,18 @@ export class XcastPlanner implements Planner {
 
   plan(channel: Channel, tree: Tree): Plan | string {
     const outline = this.#outline(channel, tree);
-    const wish = this.#wishes.get(channel.key);
-    const states =
-      wish?.signature === tree.signature
-        ? wish.states
-        : placeAlone(channel.key, outline.shape, this.#bookings, this.context.options);
+    const states = this.#statesFor(outline);
     if (typeof states === "string") return states;
     const plan = planXcast(channel, tree, states);
     this.#offered.set(plan, { ...outline, states });
     return plan;
+  }
+
+  /** Other channels may have taken room since. */
+  stillHolds(plan: Plan): boolean {
+    const placed = required(this.#offered.get(plan), "placement");
+    const states = this.#statesFor(placed);
+    return typeof states !== "string" && sameStates(states, placed.states);
   }
 
   planChanged({ key }: Channel, plan: Plan | undefined): void {
@@ -72,6 +76,7 @@ export class XcastPlanner implements Planner {
       this.#book(key, this.#standing.get(key));
       this.context.clock.after(RETRY_MS, () => this.#rebalancer.changed());
     }
+    if (turnedDown.length === 0) return void this.#unmet.delete(key);
     const unmet = turnedDown
       .map((tree) => this.#outline(channel, tree))
       .filter(({ shape }) => typeof placeAlone(key, shape, this.#bookings, this.context.options) === "string");
@@ -112,6 +117,11 @@ export class XcastPlanner implements Planner {
 
   close(): void {
     this.#rebalancer.close();
+  }
+
+  #statesFor({ channel: { key }, signature, shape }: Outline): States | string {
+    const wish = this.#wishes.get(key);
+    return wish?.signature === signature ? wish.states : placeAlone(key, shape, this.#bookings, this.context.options);
   }
 
   #outline(channel: Channel, tree: Tree): Outline {

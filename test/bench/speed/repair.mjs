@@ -7,14 +7,17 @@ import { randomChannels, SCHEMES } from "./workload.mjs";
 
 const TOPOLOGY = packageFile("samples/abilene.yaml");
 const [CHANNELS, RECEIVERS] = [1000, 3];
-const [WARM_UPS, RUNS] = [1, 5];
+const WARM_UPS = 2;
 
-/** Fails one link, and times the repair from the moment at which the controller says that the link is down. */
-async function repairOf(lab, takeRounds, { a, b }) {
+/**
+ * Fails one link, and times the repair from the moment at which the controller takes the link for down.
+ * With `atOnce` it is told so, and gets no time to suspect the link first.
+ */
+async function repairOf(lab, takeRounds, link, atOnce) {
+  const { a, b } = link;
   const crosses = ([from, to]) => (from === a && to === b) || (from === b && to === a);
   const affected = lab.controller.channels().filter(({ tree }) => tree.some(crosses));
-  const plans = () => lab.controller.counts().work.plans;
-  const plansBefore = plans();
+  const before = lab.controller.counts().work;
   const changed = [];
   let detectedMs;
   let rounds;
@@ -25,35 +28,53 @@ async function repairOf(lab, takeRounds, { a, b }) {
     changed.push(event.channel);
   });
   lab.network.failLink(a, b);
+  if (atOnce) {
+    detectedMs = performance.now();
+    lab.controller.term.planning.view.setLink(link, false);
+  }
   await lab.settled({ drained: true });
   events.unsubscribe();
   assert.deepEqual(changed.sort(), affected.map(({ name }) => name).sort(), "the channels that were changed");
+  const { plans, preparedRepairs = 0 } = lab.controller.counts().work;
   return {
     rounds,
     ms: rounds.at(-1).acknowledgedMs - detectedMs,
     affected: affected.length,
-    planned: plans() - plansBefore,
+    planned: plans - before.plans,
+    prepared: preparedRepairs - (before.preparedRepairs ?? 0),
     updates: rounds.flatMap(({ writes }) => writes.flatMap(({ updates }) => updates)).length,
   };
 }
 
 async function measure(scheme) {
-  const { topology } = loadTopology(TOPOLOGY);
-  const lab = await startJoinedLab(TOPOLOGY, scheme, randomChannels(topology, CHANNELS, RECEIVERS));
+  const channels = randomChannels(loadTopology(TOPOLOGY).topology, CHANNELS, RECEIVERS);
+  const lab = await startJoinedLab(TOPOLOGY, scheme, channels, { drainTime: "100ms" });
   const twin = await startTwin(lab);
   const takeRounds = noteWrites(lab);
-  const repairs = [];
-  for (const link of topology.links.slice(0, WARM_UPS + RUNS)) {
-    const repair = await repairOf(lab, takeRounds, link);
-    repairs.push({ ...repair, bareMs: await elapsedMs(twin.prepare(repair.rounds)) });
+  const failAndRestore = async (link, atOnce) => {
+    const repair = await repairOf(lab, takeRounds, link, atOnce);
+    const bareMs = await elapsedMs(twin.prepare(repair.rounds));
     lab.network.restoreLink(link.a, link.b);
     await lab.settled({ drained: true });
     await twin.prepare(takeRounds())();
+    return { ...repair, bareMs };
+  };
+  const { links } = lab.scenario.topology;
+  for (const link of links.slice(0, WARM_UPS)) await failAndRestore(link, false);
+  const [probed, told] = [[], []];
+  for (const link of links) {
+    probed.push(await failAndRestore(link, false));
+    told.push(await failAndRestore(link, true));
   }
-  const all = (field) => repairs.slice(WARM_UPS).map((repair) => repair[field]);
+  const all = (field, repairs = probed) => repairs.map((repair) => repair[field]);
   compare(scheme, "ms", all("ms"), "its writes alone", all("bareMs"), { atMost: 2 });
-  const [affected, planned, updates] = ["affected", "planned", "updates"].map((field) => median(all(field)));
-  note(`  ${affected} channels crossed the link, and only those changed: ${planned} plans, ${updates} updates`);
+  const [affected, planned, prepared, updates] = ["affected", "planned", "prepared", "updates"].map((field) =>
+    median(all(field)),
+  );
+  note(
+    `  ${affected} channels crossed the link, and only those changed: ${updates} updates, ${planned} plans, ${prepared} of them made before the verdict`,
+  );
+  compare("  with nothing prepared", "ms", all("ms", told), "its writes alone", all("bareMs", told));
   await Promise.all([lab.close(), twin.close()]);
 }
 

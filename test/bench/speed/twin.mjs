@@ -24,8 +24,8 @@ export function reportOf({ hosts }, host, channels) {
 }
 
 /** Hosts join by reports that their own stacks know nothing of, so that no repeats and no answers to queries follow. */
-export async function startJoinedLab(topology, scheme, channels) {
-  const options = { queryResponseTime: "100ms", queryInterval: "3600s" };
+export async function startJoinedLab(topology, scheme, channels, moreOptions = {}) {
+  const options = { queryResponseTime: "100ms", queryInterval: "3600s", ...moreOptions };
   const lab = await Lab.start(scenarioFrom({ version: 1, topology, scheme, options }), { switchKind: "bmv2" });
   const served = new Set();
   const joins = lab.events$.subscribe(({ type, channel }) => type === "channel" && served.add(channel));
