@@ -133,13 +133,13 @@ export class Term {
     if (this.#begun || this.fleet.all.some(({ isComingUp }) => isComingUp)) return;
     this.#begun = true;
     const { topology, options } = this.config;
-    const { clock, sources } = this.planning;
+    const { clock, sources, view } = this.planning;
     const detectionMs = detectionTimeMs(topology, options);
     this.passes.start(() => {
       this.#prober.start(detectionMs);
       this.fleet.resetSilentSessions(Math.max(MIN_SILENCE_MS, 2 * detectionMs));
       this.querier.start();
-      this.auditor.start(options.auditInterval);
+      this.auditor.start(options.auditInterval, () => view.hasSuspects);
       if (this.#relearning) this.#relearn();
     });
     clock.every(options.queryInterval, () => {

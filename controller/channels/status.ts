@@ -1,5 +1,4 @@
 import { formatIpv4 } from "../../common/addresses.js";
-import { tableOf } from "../reconcile/rule.js";
 import { TABLE_TRAITS } from "../schemes/list.js";
 import type { Channel } from "./channel.js";
 import type { ChannelRecord } from "./record.js";
@@ -28,7 +27,7 @@ export interface ChannelStatus {
 export function channelStatus(channel: Channel, scheme: string, record: ChannelRecord | undefined): ChannelStatus {
   const service = record?.service;
   const holders = (service?.plan.placements ?? []).filter(
-    ({ rule }) => TABLE_TRAITS[tableOf(rule) ?? ""]?.kind === "perChannel",
+    ({ rule }) => TABLE_TRAITS[rule.table ?? ""]?.kind === "perChannel",
   );
   return {
     name: channel.name,

@@ -14,8 +14,8 @@ import { failuresIn, RpcError, WriteError, type WriteFailure } from "./errors.js
 
 /** grpc-js hangs when the error trailer of a batch passes about 64 KB, and one error takes up to about 200 bytes. */
 export const DEFAULT_BATCH_SIZE = 250;
-/** One batch is on its way while the switch works on another. */
-const BATCHES_IN_FLIGHT = 2;
+/** BMv2 applies one batch at a time, but reads and parses the next ones meanwhile. */
+export const BATCHES_IN_FLIGHT = 8;
 
 /** The `updates` fields of each request. All are checked before the first is sent. */
 function encodeBatches(updates: readonly Update[], schema: Schema, batchSize: number): Buffer[] {

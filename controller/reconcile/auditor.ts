@@ -30,10 +30,12 @@ export class Auditor {
     return this.#distrusted.size > 0;
   }
 
-  start(intervalMs: number): void {
+  /** A routine read-back waits while `isRepairNear`, as the repair would have to wait for it. */
+  start(intervalMs: number, isRepairNear: () => boolean): void {
     const names = [...this.desired.ledgers.keys()];
     const schedule = (turn: number): void =>
       this.clock.after(Math.max(intervalMs / names.length, this.#lastReadMs / MAX_BUSY_SHARE), () => {
+        if (isRepairNear()) return schedule(turn);
         const name = names[turn % names.length] ?? "";
         this.desired.ledger(name).capacity.forget();
         this.request(name);

@@ -12,13 +12,13 @@ export interface Change extends Update {
 }
 
 function withGroup({ table, match, priority, action, params }: TableEntry, group: Group): TableEntry {
-  return { table, match, priority, action, params: Object.assign({}, params, { group_id: group.id }) };
+  return { table, match, priority, action, params: { group_id: group.id, ...params } };
 }
 
 function put(ledger: Ledger, slot: Slot, rule: Rule): Change {
   const group = slot.wantedGroup;
   const entity: Entity = group && "table" in rule.entity ? withGroup(rule.entity, group) : rule.entity;
-  const type = slot.installed || "meter" in entity ? "modify" : "insert";
+  const type = slot.installed || (!rule.table && "meter" in entity) ? "modify" : "insert";
   return { type, entity, subject: slot, done: () => ledger.written(slot, rule, group) };
 }
 
@@ -35,33 +35,33 @@ function writeGroup(ledger: Ledger, group: Group, type: "insert" | "delete"): Ch
 }
 
 function roundFor(ledger: Ledger, slot: Slot, rule: Rule, displaces: boolean): Round {
-  if (!("table" in rule.entity)) return "prepare";
+  if (!rule.table) return "prepare";
+  if (displaces || (slot.installed && !ledger.retired.has(slot))) return "commit";
   const { insert = rule.group ? "attach" : "prepare" } = ledger.traitsOf(rule);
-  if (displaces || insert === "commit") return "commit";
-  if (!slot.installed) return insert;
-  return ledger.retired.has(slot) ? "reclaim" : "commit";
+  return slot.installed && insert !== "commit" ? "reclaim" : insert;
 }
 
 /** What one switch must be sent in one round. `displacing` carries over from `reclaim` to `commit`. */
 export function changesFor(ledger: Ledger, round: Round, displacing: Set<Slot>): Change[] {
-  const changes = new Map<Slot | Group, Change>();
+  const changes: Change[] = [];
+  // Several entries may wait for one group, or for one rival to go.
+  const once = new Map<Slot | Group, Change>();
   for (const slot of ledger.pending) {
     const { wanted, wantedGroup: group, installed } = slot;
     if (slot.failed || group?.failed) continue;
     if (!wanted) {
-      if (installed && ledger.traitsOf(installed).remove === round) changes.set(slot, remove(ledger, slot));
+      if (installed && ledger.traitsOf(installed).remove === round) once.set(slot, remove(ledger, slot));
     } else if (group && !group.installed) {
-      if (round === "prepare") changes.set(group, writeGroup(ledger, group, "insert"));
+      if (round === "prepare") once.set(group, writeGroup(ledger, group, "insert"));
     } else {
       const rival = ledger.rivalOf(wanted);
       // A rival that another channel still wants belongs to a plan that could not follow the new routes yet.
-      if (rival && round === "reclaim" && !rival.failed && !rival.wanted) changes.set(rival, remove(ledger, rival));
+      if (rival && round === "reclaim" && !rival.failed && !rival.wanted) once.set(rival, remove(ledger, rival));
       if (rival) displacing.add(slot);
-      else if (roundFor(ledger, slot, wanted, displacing.has(slot)) === round)
-        changes.set(slot, put(ledger, slot, wanted));
+      else if (roundFor(ledger, slot, wanted, displacing.has(slot)) === round) changes.push(put(ledger, slot, wanted));
     }
   }
-  return [...changes.values()];
+  return [...once.values(), ...changes];
 }
 
 export function drainedEntries(ledger: Ledger, retiredBeforeMs: number): Change[] {

@@ -4,7 +4,7 @@ import { GROUPS } from "./capacity.js";
 import { nodesFor } from "./group-pool.js";
 import { Ledger } from "./ledger.js";
 import { leastChange, type PlanChange, quickChange } from "./plan-change.js";
-import { isSameRule, type Placement, tableOf } from "./rule.js";
+import { isSameRule, type Placement } from "./rule.js";
 import type { Snapshot } from "./snapshot.js";
 import type { TraitsByTable } from "./traits.js";
 
@@ -63,7 +63,7 @@ export class DesiredState {
       const ledger = this.ledger(name);
       const slot = ledger.slotOf(rule);
       if (slot?.wanted?.value === rule.value) continue;
-      const table = required(tableOf(rule), "table");
+      const table = required(rule.table, "table");
       const isInstalled = slot?.installed?.value === rule.value;
       if (!ledger.inSync && !isInstalled) return `switch ${name} cannot be written to`;
       if (!slot && overflows(ledger, table, 1, ledger.traitsOf(rule).keepsReserve)) {

@@ -2,7 +2,7 @@ import { required } from "../../common/errors.js";
 import type { Schema } from "../../p4/runtime/schema.js";
 import { Capacity, GROUPS } from "./capacity.js";
 import { type Group, GroupPool, nodesFor } from "./group-pool.js";
-import { type Rule, tableOf } from "./rule.js";
+import type { Rule } from "./rule.js";
 import { rulesIn, type Snapshot } from "./snapshot.js";
 import { type TableTraits, type TraitsByTable, traitsOf } from "./traits.js";
 
@@ -70,7 +70,7 @@ export class Ledger {
 
   /** The installed entry that must go before this one comes. */
   rivalOf(rule: Rule): Slot | undefined {
-    const key = this.#priorityKey(rule);
+    const key = this.#byPriority.size > 0 ? this.#priorityKey(rule) : undefined;
     const rival = key === undefined ? undefined : this.#byPriority.get(key);
     return rival?.key === rule.key ? undefined : rival;
   }
@@ -88,7 +88,7 @@ export class Ledger {
 
   /** After the switch has acknowledged a write. */
   written(slot: Slot, rule: Rule | undefined, group: Group | undefined): void {
-    const oldPriority = slot.installed && this.#priorityKey(slot.installed);
+    const oldPriority = this.#byPriority.size > 0 && slot.installed && this.#priorityKey(slot.installed);
     if (oldPriority && this.#byPriority.get(oldPriority) === slot) this.#byPriority.delete(oldPriority);
     const newPriority = rule && this.#priorityKey(rule);
     if (newPriority) this.#byPriority.set(newPriority, slot);
@@ -158,8 +158,10 @@ export class Ledger {
   #setWanted(slot: Slot, rule: Rule | undefined): void {
     const group = rule?.group && this.groups.want(rule.group);
     if (slot.wantedGroup) this.groups.release(slot.wantedGroup);
-    if (slot.wanted) count(this.#wantedCounts, slot.wanted, -1);
-    if (rule) count(this.#wantedCounts, rule, 1);
+    if (!rule?.table || rule.table !== slot.wanted?.table) {
+      if (slot.wanted) count(this.#wantedCounts, slot.wanted, -1);
+      if (rule) count(this.#wantedCounts, rule, 1);
+    }
     slot.wanted = rule;
     slot.wantedGroup = group;
     this.#review(slot);
@@ -182,7 +184,7 @@ export class Ledger {
 }
 
 function count(counts: Map<string, number>, rule: Rule, sign: 1 | -1): void {
-  const resource = tableOf(rule) ?? GROUPS;
-  const amount = "table" in rule.entity ? 1 : "replicas" in rule.entity ? nodesFor(rule.entity.replicas) : 0;
+  const resource = rule.table ?? GROUPS;
+  const amount = rule.table ? 1 : "replicas" in rule.entity ? nodesFor(rule.entity.replicas) : 0;
   counts.set(resource, (counts.get(resource) ?? 0) + sign * amount);
 }

@@ -6,6 +6,8 @@ export interface Rule {
   readonly key: string;
   readonly value: string;
   readonly entity: Entity;
+  /** Undefined unless the entity is an entry. */
+  readonly table: string | undefined;
   /** For an entry whose action takes a `group_id`, which is filled in when the entry is written. */
   readonly group?: ReplicaSet;
 }
@@ -64,7 +66,7 @@ export function entryKey({ table, priority, match }: TableEntry): string {
 export function entryRule(entry: TableEntry, replicas?: readonly Replica[], key = entryKey(entry)): Rule {
   const group = replicas && replicaSet(replicas);
   const value = [entry.action, canonical(entry.params ?? {}), group?.key].join(" ");
-  return { key, value, entity: entry, group };
+  return { key, value, entity: entry, table: entry.table, group };
 }
 
 export function entityRule(entity: Exclude<Entity, TableEntry>): Rule {
@@ -73,16 +75,13 @@ export function entityRule(entity: Exclude<Entity, TableEntry>): Rule {
       key: `meter ${entity.meter} ${entity.index}`,
       value: `${entity.limit?.rate} ${entity.limit?.burst}`,
       entity,
+      table: undefined,
     };
   }
   const key = "multicastGroup" in entity ? `group ${entity.multicastGroup}` : `session ${entity.cloneSession}`;
-  return { key, value: replicaSet(entity.replicas).key, entity };
+  return { key, value: replicaSet(entity.replicas).key, entity, table: undefined };
 }
 
 export function isSameRule(a: Rule, b: Rule): boolean {
   return a === b || (a.key === b.key && a.value === b.value);
-}
-
-export function tableOf({ entity }: Rule): string | undefined {
-  return "table" in entity ? entity.table : undefined;
 }

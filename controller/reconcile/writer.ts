@@ -7,7 +7,6 @@ import { GROUPS } from "./capacity.js";
 import type { Change } from "./changes.js";
 import { nodesFor } from "./group-pool.js";
 import type { Ledger } from "./ledger.js";
-import { tableOf } from "./rule.js";
 
 /** Sends one round to one switch, and notes the outcome in its ledger. False if anything failed. */
 export async function writeChanges(
@@ -58,7 +57,7 @@ function learnLimit(ledger: Ledger, resource: string): void {
   const nodesOf = (entity: Entity): number => ("replicas" in entity ? nodesFor(entity.replicas) : 0);
   let size = resource === GROUPS ? ledger.groups.installedNodes : 0;
   for (const { installed } of ledger.slots()) {
-    if (installed) size += resource === GROUPS ? nodesOf(installed.entity) : Number(tableOf(installed) === resource);
+    if (installed) size += resource === GROUPS ? nodesOf(installed.entity) : Number(installed.table === resource);
   }
   ledger.capacity.learn(resource, size);
 }

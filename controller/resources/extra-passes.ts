@@ -3,7 +3,7 @@ import type { TableEntry } from "../../p4/runtime/entities.js";
 import { filterToBigInt } from "../../p4/wire/bloom.js";
 import { exitOf, type Tree, type TreeNode } from "../channels/tree.js";
 import type { ControllerOptions } from "../options.js";
-import { type Placement, tableOf } from "../reconcile/rule.js";
+import type { Placement } from "../reconcile/rule.js";
 import { DomEncoding } from "../schemes/dom/dom-encoding.js";
 import { copiesFor, type Setting } from "../schemes/dom/plan.js";
 import { RdrFilters } from "../schemes/dom/rdr-filters.js";
@@ -15,7 +15,7 @@ export type ExtraPasses = Map<string, number>;
 
 /** A switch without state looks up one address of the list in each ingress pass. */
 export function xcastResubmits({ nodes }: Tree, placements: readonly Placement[]): ExtraPasses {
-  const withState = new Set(placements.flatMap((at) => (tableOf(at.rule) === "xcast_state" ? at.switch : [])));
+  const withState = new Set(placements.flatMap((at) => (at.rule.table === "xcast_state" ? at.switch : [])));
   const holds = (node: TreeNode): boolean => !node.parent || withState.has(node.switch.name);
   const next = nextHolders(nodes, holds);
   const getsList = new Set<TreeNode>();

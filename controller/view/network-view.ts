@@ -51,6 +51,10 @@ export class NetworkView extends Wiring {
     return this.paths.routing;
   }
 
+  get hasSuspects(): boolean {
+    return this.#expected !== undefined && !this.#expected.avoidsExactly(this.#downLinks);
+  }
+
   /** These links, and no others, seem about to be found down. */
   suspect(links: readonly Link[]): void {
     const down = new Set([...this.#downLinks, ...links]);

@@ -1,15 +1,13 @@
 // The baseline: P4Runtime with nothing of p4cast between the caller and grpc-js while the clock runs.
 import { once } from "node:events";
 import { credentials } from "@grpc/grpc-js";
+import { BATCHES_IN_FLIGHT, DEFAULT_BATCH_SIZE } from "../../../dist/controller/client/writes.js";
 import { P4RuntimeClient, P4RuntimeService, WriteRequest } from "../../../dist/p4/runtime/generated/p4runtime.js";
 import { ProtoWriter } from "../../../dist/p4/runtime/proto-writer.js";
 import { encodeUpdate } from "../../../dist/p4/runtime/update-codec.js";
 import { pipeline } from "./switches.mjs";
 
 const ELECTION_ID = { high: 0n, low: 2n };
-/** As many as p4cast's client has. */
-export const IN_FLIGHT = 2;
-export const BATCH_SIZE = 250;
 const CHANNEL = { "grpc.enable_http_proxy": 0, "grpc.enable_retries": 0, "grpc.enable_channelz": 0 };
 const same = (bytes) => bytes;
 
@@ -28,7 +26,7 @@ export async function connectBare({ address, deviceId }) {
     });
   return {
     stream,
-    encode(updates, batchSize = BATCH_SIZE) {
+    encode(updates, batchSize = DEFAULT_BATCH_SIZE) {
       return Array.from({ length: Math.ceil(updates.length / batchSize) }, (_, batch) => {
         const out = new ProtoWriter();
         for (const update of updates.slice(batch * batchSize, (batch + 1) * batchSize)) {
@@ -42,7 +40,7 @@ export async function connectBare({ address, deviceId }) {
       const sendAll = async () => {
         for (const request of waiting) await call(request);
       };
-      return Promise.all(Array.from({ length: IN_FLIGHT }, sendAll));
+      return Promise.all(Array.from({ length: BATCHES_IN_FLIGHT }, sendAll));
     },
     close() {
       stream.cancel();

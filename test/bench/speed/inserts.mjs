@@ -1,13 +1,14 @@
 import { spawnSync } from "node:child_process";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { BATCH_SIZE, connectBare, IN_FLIGHT } from "./bare-switch.mjs";
+import { BATCHES_IN_FLIGHT, DEFAULT_BATCH_SIZE } from "../../../dist/controller/client/writes.js";
+import { connectBare } from "./bare-switch.mjs";
 import { compare, elapsedMs, interleave, note } from "./figures.mjs";
 import { launchBmv2, start, startSwitch } from "./switches.mjs";
 
 const PYTHON = process.env.P4CAST_PYTHON ?? "python3";
 const CASES = [
-  { batchSize: BATCH_SIZE, count: 16_000, runs: 9, ofFinsy: { atLeast: 5 }, ofBare: { atLeast: 0.7 } },
+  { batchSize: DEFAULT_BATCH_SIZE, count: 16_000, runs: 9, ofFinsy: { atLeast: 5 }, ofBare: { atLeast: 0.7 } },
   { batchSize: 1, count: 1000, runs: 5 },
 ];
 
@@ -27,7 +28,7 @@ function finsyOn(address) {
   const child = start(PYTHON, [fileURLToPath(new URL("finsy_inserts.py", import.meta.url)), address]);
   const answers = createInterface(child.stdout)[Symbol.asyncIterator]();
   const insert = async (count, batchSize) => {
-    child.stdin.write(`${count} ${batchSize} ${IN_FLIGHT}\n`);
+    child.stdin.write(`${count} ${batchSize} ${BATCHES_IN_FLIGHT}\n`);
     const { value, done } = await answers.next();
     if (done) throw new Error("finsy ended before it had written its entries");
     return Number(value);
