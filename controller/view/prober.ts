@@ -54,6 +54,7 @@ export class Prober {
   #round = 0;
   #patience = { extraMisses: 0, untilRound: 0 };
   #timer: NodeJS.Timeout | undefined;
+  #putOff: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly view: NetworkView,
@@ -71,22 +72,12 @@ export class Prober {
   start(detectionMs: number): void {
     const roundMs = detectionMs / (MISSES_TO_FAIL + 1);
     for (const link of this.view.topology.links) this.#watches.set(link, watchFor(link, roundMs));
-    this.#timer = setInterval(() => {
-      this.#round++;
-      const suspects = new Set<string>();
-      // grpc-js sends one message in each turn of the event loop, so more probes would only lengthen the queue.
-      const due = [...this.#watches.values()].filter(
-        ({ link }) => !this.#controlledEnds(link).some((end) => this.paths.isBackedUp(end)),
-      );
-      for (const watch of due) this.#probe(watch, suspects);
-      for (const name of suspects) this.paths.echo(name);
-      const failing = [...this.#watches.values()].filter((watch) => this.#isFailing(watch));
-      this.view.suspect(failing.map(({ link }) => link));
-    }, roundMs);
+    this.#timer = setInterval(() => this.#runRound(roundMs), roundMs);
   }
 
   stop(): void {
     clearInterval(this.#timer);
+    clearTimeout(this.#putOff);
   }
 
   onReply({ switch: name, port, frame }: Punt): void {
@@ -127,26 +118,46 @@ export class Prober {
     return [a, b].filter((name) => this.view.isControlled(name));
   }
 
-  #probe(watch: Watch, suspects: Set<string>): void {
-    const { link } = watch;
+  #runRound(roundMs: number): void {
+    const round = ++this.#round;
+    // grpc-js sends one message in each turn of the event loop, so more probes would only lengthen the queue.
+    const due = [...this.#watches.values()].filter(
+      ({ link }) => !this.#controlledEnds(link).some((end) => this.paths.isBackedUp(end)),
+    );
+    const wereUp = due.filter(({ link }) => this.view.isUp(link));
+    for (const watch of due) this.#judge(watch);
+    const probe = (): void => {
+      for (const watch of due) this.#probe(watch, round);
+    };
+    // After a verdict the repair's writes go first.
+    if (wereUp.some(({ link }) => !this.view.isUp(link))) this.#putOff = setTimeout(probe, roundMs / 2);
+    else probe();
+    const unanswered = due.filter(({ misses }) => misses > 0);
+    for (const name of new Set(unanswered.flatMap(({ link }) => this.#controlledEnds(link)))) this.paths.echo(name);
+    const failing = [...this.#watches.values()].filter((watch) => this.#isFailing(watch));
+    this.view.suspect(failing.map(({ link }) => link));
+  }
+
+  #probe({ link, probesInARound }: Watch, round: number): void {
     const ends = this.#controlledEnds(link);
-    const sender = ends[this.#round % ends.length];
-    if (sender === undefined) {
-      if (this.view.isUp(link) && !this.view.isForwarding(link.a)) this.#declare(watch, false);
-      return;
-    }
-    this.#judge(watch, ends);
-    if (watch.misses > 0) for (const end of ends) suspects.add(end);
-    const frame = probeFrame(this.view.switch(sender).mac, this.#round, this.#token);
-    for (let copy = 0; copy < watch.probesInARound; copy++) {
+    const sender = ends[round % ends.length];
+    if (sender === undefined) return;
+    const frame = probeFrame(this.view.switch(sender).mac, round, this.#token);
+    for (let copy = 0; copy < probesInARound; copy++) {
       this.paths.send(sender, sender === link.a ? link.portA : link.portB, frame);
     }
   }
 
-  #judge(watch: Watch, ends: readonly string[]): void {
+  #judge(watch: Watch): void {
+    const { link } = watch;
+    const ends = this.#controlledEnds(link);
+    if (ends.length === 0) {
+      if (this.view.isUp(link) && !this.view.isForwarding(link.a)) this.#declare(watch, false);
+      return;
+    }
     const heard = ends.map((name) => this.paths.heardFrom(name));
     const witnessed = heard.every((count, end) => count !== watch.heard[end]);
-    if (!this.view.isUp(watch.link)) {
+    if (!this.view.isUp(link)) {
       watch.hits = watch.replied ? watch.hits + 1 : 0;
       if (watch.hits >= HITS_TO_RESTORE) this.#declare(watch, true);
     } else if (watch.replied) {

@@ -11,12 +11,14 @@ export class Bookings {
   readonly loads: number[];
   readonly capacities: readonly number[];
   readonly names: readonly string[];
+  readonly hasLimits: boolean;
   readonly #indexes: ReadonlyMap<string, number>;
   readonly #holders = new Map<string, ReadonlySet<number>>();
 
   constructor(switches: readonly Switch[]) {
     this.loads = switches.map(() => 0);
     this.capacities = switches.map(({ stateCapacity }) => stateCapacity ?? Infinity);
+    this.hasLimits = this.capacities.some(Number.isFinite);
     this.names = switches.map(({ name }) => name);
     this.#indexes = new Map(switches.map(({ name }, index) => [name, index]));
   }

@@ -52,6 +52,7 @@ export class XcastPlanner implements Planner {
 
   /** Other channels may have taken room since. */
   stillHolds(plan: Plan): boolean {
+    if (!this.#bookings.hasLimits && this.context.options.placement !== "balancestate") return true;
     const placed = required(this.#offered.get(plan), "placement");
     const states = this.#statesFor(placed);
     return typeof states !== "string" && sameStates(states, placed.states);

@@ -44,7 +44,7 @@ export class Rebalancer {
   changed(): void {
     this.#hasChanged = true;
     this.lowerBound = undefined;
-    const canMatter = this.#goal === "peak" || this.books.bookings.capacities.some(Number.isFinite);
+    const canMatter = this.#goal === "peak" || this.books.bookings.hasLimits;
     if (this.#state !== "idle" || !canMatter) return;
     this.#state = "gathering";
     this.context.clock.after(this.books.unmet.size > 0 ? 0 : GATHER_MS, () => void this.#inBackground());

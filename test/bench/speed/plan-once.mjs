@@ -11,4 +11,5 @@ const planned = await plan({ version: 1, topology, scheme, channels });
 const seconds = (performance.now() - startMs) / 1000;
 const megabytes = (1024 * process.resourceUsage().maxRSS - startBytes) / 1e6;
 const served = planned.channels.reduce((sum, { receivers }) => sum + receivers.length, 0) / (count * RECEIVERS);
-console.log(JSON.stringify({ seconds, megabytes, served }));
+const causes = [...new Set(planned.channels.flatMap(({ unserved }) => Object.values(unserved)))];
+console.log(JSON.stringify({ seconds, megabytes, served, causes }));

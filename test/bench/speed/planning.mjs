@@ -1,16 +1,16 @@
 import assert from "node:assert/strict";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
-import { compare, interleave } from "./figures.mjs";
+import { compare, interleave, note, rounded } from "./figures.mjs";
 import { start } from "./switches.mjs";
+import { SCHEMES } from "./workload.mjs";
 
-const SCHEMES = ["ssm"];
 const RUNS = 3;
 
 async function planOnce(topology, scheme, count) {
   const script = fileURLToPath(new URL("plan-once.mjs", import.meta.url));
   const result = JSON.parse(await text(start(process.execPath, [script, topology, scheme, count]).stdout));
-  assert.equal(result.served, 1, "the share of receivers that the plan serves");
+  for (const cause of result.causes) assert.match(cause, /^table \w+ of switch \S+ is full$/);
   return result;
 }
 
@@ -22,5 +22,8 @@ export async function planning({ topology }) {
       const of = (runs) => runs.map((run) => run[field]);
       compare(`${scheme}, 10,000 channels`, unit, of(many), "1,000 channels", of(few), { atMost: 12 });
     }
+    const [{ served, causes }] = many;
+    if (served < 1)
+      note(`  of the 10,000 channels' receivers, ${rounded(100 * (1 - served))}% are refused: ${causes.join("; ")}`);
   }
 }

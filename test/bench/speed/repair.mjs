@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { packageFile } from "../../../dist/common/package-files.js";
 import { loadTopology } from "../../../dist/topo/load.js";
 import { compare, elapsedMs, median, note } from "./figures.mjs";
@@ -8,6 +9,7 @@ import { randomChannels, SCHEMES } from "./workload.mjs";
 const TOPOLOGY = packageFile("samples/abilene.yaml");
 const [CHANNELS, RECEIVERS] = [1000, 3];
 const WARM_UPS = 2;
+const LAST_PROBES_MS = 30;
 
 /**
  * Fails one link, and times the repair from the moment at which the controller takes the link for down.
@@ -46,6 +48,16 @@ async function repairOf(lab, takeRounds, link, atOnce) {
   };
 }
 
+/** The lab shares the machine with its twin, and one round of its probes takes about as long as the writes. */
+async function withoutProbes(lab, work) {
+  const { fleet } = lab.controller.term;
+  fleet.isBackedUp = () => true;
+  await sleep(LAST_PROBES_MS);
+  const result = await work();
+  delete fleet.isBackedUp;
+  return result;
+}
+
 async function measure(scheme) {
   const channels = randomChannels(loadTopology(TOPOLOGY).topology, CHANNELS, RECEIVERS);
   const lab = await startJoinedLab(TOPOLOGY, scheme, channels, { drainTime: "100ms" });
@@ -53,7 +65,7 @@ async function measure(scheme) {
   const takeRounds = noteWrites(lab);
   const failAndRestore = async (link, atOnce) => {
     const repair = await repairOf(lab, takeRounds, link, atOnce);
-    const bareMs = await elapsedMs(twin.prepare(repair.rounds));
+    const bareMs = await withoutProbes(lab, () => elapsedMs(twin.prepare(repair.rounds)));
     lab.network.restoreLink(link.a, link.b);
     await lab.settled({ drained: true });
     await twin.prepare(takeRounds())();
