@@ -25,8 +25,6 @@ export class Querier {
   readonly #leaving = new Set<string>();
   /** When each switch last came under control. Its hosts could not be heard before, so nothing expires early. */
   readonly #heardSinceMs = new Map<string, number>();
-  /** For the hosts of a switch that has been queried anew: what they did not report since then is over. */
-  readonly #confirmedSinceMs = new Map<string, number>();
   /** Answers to queries that told something new. Joins and leaves do not count: they may never stop. */
   #discoveries = 0;
   #hearingAnswer = false;
@@ -67,29 +65,13 @@ export class Querier {
 
   /** Its hosts may have joined and left unheard. */
   switchIsBack(name: string): void {
-    const sinceMs = this.clock.nowMs;
-    this.#heardSinceMs.set(name, sinceMs);
-    this.relearn(
-      () => this.view.hostsOn(name).values(),
-      () => {
-        if (this.#heardSinceMs.get(name) !== sinceMs || !this.view.isControlled(name)) return;
-        this.#confirmedSinceMs.set(name, sinceMs);
-        this.#expire();
-        this.#confirmedSinceMs.delete(name);
-      },
-    );
+    this.#heardSinceMs.set(name, this.clock.nowMs);
+    this.#keepOnlyConfirmed(() => [...this.view.hostsOn(name).values()]);
   }
 
   /** It may have left groups unheard, between its old port and its new one. */
   hostMoved(name: string): void {
-    const sinceMs = this.clock.nowMs;
-    this.relearn(
-      () => [this.view.host(name)],
-      () => {
-        if (!this.view.isControlled(this.view.host(name).switch)) return;
-        this.membership.expire((host) => (host === name ? sinceMs : 0));
-      },
-    );
+    this.#keepOnlyConfirmed(() => [this.view.host(name)]);
   }
 
   hear(host: string, reporter: Ipv4, message: Exclude<IgmpMessage, IgmpQuery>): void {
@@ -109,6 +91,18 @@ export class Querier {
       this.reporter.count("ignored", "membership_limit");
       this.reporter.emitOnce({ type: "refused", channel, host, message: `${host} cannot join ${channel}: ${limit}` });
     }
+  }
+
+  /** Queries these hosts, and ends what they do not report again, unless their switch was out of reach meanwhile. */
+  #keepOnlyConfirmed(hosts: () => Host[]): void {
+    const sinceMs = this.clock.nowMs;
+    this.relearn(hosts, () => {
+      const heard = hosts().filter(
+        ({ switch: at }) => this.view.isControlled(at) && (this.#heardSinceMs.get(at) ?? 0) <= sinceMs,
+      );
+      const names = new Set(heard.map(({ name }) => name));
+      this.membership.expire((host) => (names.has(host) ? sinceMs : 0));
+    });
   }
 
   /** Version 2 hosts suppress each other's reports, so a leave does not show that the port has no member left. */
@@ -132,7 +126,7 @@ export class Querier {
     this.membership.expire((host) => {
       const name = this.view.host(host).switch;
       const wasAudible = this.view.isControlled(name) && (this.#heardSinceMs.get(name) ?? 0) <= staleBeforeMs;
-      return this.#confirmedSinceMs.get(name) ?? (wasAudible ? staleBeforeMs : 0);
+      return wasAudible ? staleBeforeMs : 0;
     });
   }
 

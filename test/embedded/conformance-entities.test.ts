@@ -1,6 +1,7 @@
 // Reads and writes of each kind of entity, on the embedded switch and on real BMv2 alike.
 import { describe, expect, test } from "vitest";
-import { expectAccepted, SWITCH_KINDS, spelt, startBench } from "./support/bench.js";
+import { SWITCH_KINDS } from "../support/lab.js";
+import { expectAccepted, spelt, startBench } from "./support/bench.js";
 import { bursts, group, loadTour, session } from "./support/programs.js";
 import { fieldsOf, tourPacket } from "./support/tour.js";
 

@@ -5,7 +5,8 @@ import {
   SetForwardingPipelineConfigRequest_Action as Action,
   GetForwardingPipelineConfigRequest_ResponseType as ResponseType,
 } from "../../p4/runtime/generated/p4runtime.js";
-import { expectAccepted, SWITCH_KINDS, spelt, startBench } from "./support/bench.js";
+import { SWITCH_KINDS } from "../support/lab.js";
+import { expectAccepted, spelt, startBench } from "./support/bench.js";
 import { bytes, group, loadTour } from "./support/programs.js";
 import { fieldsOf, tourPacket } from "./support/tour.js";
 

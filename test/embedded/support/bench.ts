@@ -7,8 +7,6 @@ import { Entity } from "../../../p4/runtime/generated/p4runtime.js";
 import { needs } from "../../support/tools.js";
 import { RawClient } from "./raw-client.js";
 
-export const SWITCH_KINDS = ["embedded", "bmv2"];
-
 /** A switch of either kind that ends with the test. With a program, it also has a primary client that has loaded it. */
 export async function startBench(context, kind, program = undefined) {
   if (kind === "bmv2") needs(context, "simple_switch_grpc");
