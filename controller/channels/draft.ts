@@ -35,6 +35,8 @@ export function draftFor(
   const receivers = [...hosts].map((name) => view.host(name));
   if (receivers.some(({ switch: at }) => at !== source.switch && !routing.nextHop(source.switch, at))) return undefined;
   const tree = buildTree(view, routing, source, receivers);
+  // It uses a parallel link.
+  if (tree.signature === replaces.tree.signature) return undefined;
   reporter.count("work", "plans");
   const plan = planner.plan(channel, tree);
   if (typeof plan === "string") return undefined;

@@ -110,8 +110,9 @@ export class Prober {
     return this.#round < this.#patience.untilRound ? this.#patience.extraMisses : 0;
   }
 
-  #isFailing({ misses, missLimit }: Watch): boolean {
-    return misses >= missLimit + this.#extraMisses() - WARNING_ROUNDS;
+  /** No verdict is near for a link that can no longer be probed. */
+  #isFailing({ link, misses, missLimit }: Watch): boolean {
+    return misses >= missLimit + this.#extraMisses() - WARNING_ROUNDS && this.#controlledEnds(link).length > 0;
   }
 
   #controlledEnds({ a, b }: Link): string[] {
