@@ -112,7 +112,12 @@ export class Term {
     desired.ledger(name).capacity.forget();
     desired.load(name, snapshot);
     view.setControlled(name, true);
-    this.passes.switchIsReady(name, () => this.querier.switchIsBack(name));
+    this.#prober.switchIsBack(name);
+    this.passes.switchIsReady(name, () => {
+      // Only now can it reflect a probe.
+      this.#prober.switchIsBack(name);
+      this.querier.switchIsBack(name);
+    });
     if (this.#begun)
       this.reporter.emit({ type: "switch", switch: name, connected: true, message: `switch ${name} is under control` });
   }

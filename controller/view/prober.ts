@@ -80,6 +80,14 @@ export class Prober {
     clearTimeout(this.#putOff);
   }
 
+  /** What its links missed while it was away or blank says nothing of them now. */
+  switchIsBack(name: string): void {
+    for (const { link } of this.view.hopsOf(name).values()) {
+      const watch = this.#watches.get(link);
+      if (watch && this.view.isUp(link)) watch.misses = firstMisses(watch.delayRounds);
+    }
+  }
+
   onReply({ switch: name, port, frame }: Punt): void {
     const reply = decodeProbeReply(frame);
     const hop = this.view.hopsOf(name).get(port);
@@ -185,6 +193,11 @@ export class Prober {
   }
 }
 
+/** The first reply is a round trip away. */
+function firstMisses(delayRounds: number): number {
+  return -2 - delayRounds;
+}
+
 /** A lossy link gets more probes in a round, and then more rounds, so that chance alone does not take it down. */
 function watchFor(link: Link, roundMs: number): Watch {
   const roundTripLoss = 1 - (1 - link.loss) ** 2;
@@ -192,8 +205,6 @@ function watchFor(link: Link, roundMs: number): Watch {
   const probesInARound = Math.min(MAX_PROBES_IN_A_ROUND, Math.max(1, Math.ceil(probes / MISSES_TO_FAIL)));
   const missLimit = Math.max(MISSES_TO_FAIL, Math.ceil(probes / probesInARound));
   const delayRounds = Math.floor((2 * link.delayMs) / roundMs);
-  // The first reply is a round trip away.
-  const misses = -2 - delayRounds;
   return {
     link,
     probesInARound,
@@ -201,7 +212,7 @@ function watchFor(link: Link, roundMs: number): Watch {
     delayRounds,
     replied: false,
     everReplied: false,
-    misses,
+    misses: firstMisses(delayRounds),
     hits: 0,
     heard: [],
   };

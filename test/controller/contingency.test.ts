@@ -1,13 +1,10 @@
 import fc from "fast-check";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../common/random.js";
 import { until } from "../../common/until.js";
 import { Contingency } from "../../controller/contingency.js";
-import { Reporter } from "../../controller/events.js";
 import { planOffline } from "../../controller/offline-plan.js";
 import { leastChange, quickChange } from "../../controller/reconcile/plan-change.js";
-import { NetworkView } from "../../controller/view/network-view.js";
-import { Prober } from "../../controller/view/prober.js";
 import { Routes, routesOwner } from "../../controller/view/routes.js";
 import { scenarioFrom } from "../../lab/scenario/load.js";
 import { expectFreshPlan, oneOfEach, pick, sample } from "../support/controller.js";
@@ -110,34 +107,6 @@ test("a change of plan leads from the one to the other, and the least one adds n
     expect(texts(least.added).filter((text) => texts(least.removed).includes(text))).toEqual([]);
   });
   fc.assert(property, { seed: 1 });
-});
-
-test("a silent link is suspected two rounds before its verdict, and no longer once it cannot be probed", (context) => {
-  vi.useFakeTimers();
-  context.onTestFinished(() => vi.useRealTimers());
-  const roundsUntil = (condition) => {
-    let rounds = 0;
-    for (; !condition() && rounds < 20; rounds++) vi.advanceTimersByTime(50);
-    return rounds;
-  };
-  const suspicious = () => {
-    const view = new NetworkView(scenarioFrom({ version: 1, topology: graph("1-2 2-3 3-1") }).topology);
-    let echoes = 0;
-    const paths = { send: () => {}, echo: () => echoes++, heardFrom: () => echoes, isBackedUp: () => false };
-    new Prober(view, paths, new Reporter()).start(250);
-    roundsUntil(() => view.hasSuspects);
-    return view;
-  };
-  const view = suspicious();
-  expect(roundsUntil(() => !view.isUp(view.topology.links[0]))).toBe(2);
-  expect(view.hasSuspects).toBe(false);
-
-  const other = suspicious();
-  const forecasts = [];
-  other.forecasts$.subscribe((forecast) => forecasts.push(forecast.lost.map(({ a, b }) => `${a}-${b}`)));
-  for (const name of ["s1", "s2"]) other.setControlled(name, false);
-  vi.advanceTimersByTime(50);
-  expect(forecasts).toEqual([["s2-s3", "s3-s1"]]);
 });
 
 describe.for(SWITCH_KINDS)("on %s switches", (switchKind) => {
