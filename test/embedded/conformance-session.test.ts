@@ -132,7 +132,7 @@ describe.each(SWITCH_KINDS)("%s", (kind) => {
     expect(first.samples).toEqual(["01,07", "1234,07"]);
     expect((await listAfter(1, 0x1234, 2, 3)).samples).toEqual(["02,07", "03,07"]);
     client.send({ digestAck: { digestId, listId: first.listId } });
-    // BMv2 queues an acknowledgement for another thread, and does not say when it has taken effect.
+    // BMv2 applies an acknowledgement later, and by reference: another message on the stream could overwrite it.
     await until("an acknowledged sample to come again", async () => {
       for (const d of [1, 4]) await pass(tourPacket("digest", { d }));
       return client.inbox.length > 0;
