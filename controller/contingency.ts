@@ -55,6 +55,7 @@ export class Contingency {
 
   *#steps({ lost, paths }: Forecast, { routes, drafts }: Prepared): Generator<void> {
     const { view, book, desired } = this.planning;
+    // One search to a step, or the first switch's routes would need them all at once.
     for (const [index] of view.topology.switches.entries()) yield void paths.routing.firstArcsTo(index);
     for (const [name, placements] of this.routes.ofEverySwitch(paths.routing))
       yield void routes.set(name, desired.changeTo(routesOwner(name), placements));

@@ -8,13 +8,9 @@ import {
   type Table,
 } from "./runtime/generated/p4info.js";
 import { idOf, type Named, type Schema, shortNameOf } from "./runtime/schema.js";
+import type { Field } from "./runtime/values.js";
 
 // What one P4Info lacks of another, in words. Objects go by their aliases; ids, order and table sizes are free.
-
-interface Field {
-  readonly name: string;
-  readonly bitwidth: number;
-}
 
 const nameIn = (names: object, value: number | undefined): string =>
   (Object.entries(names).find(([, number]) => number === value)?.[0] ?? "unspecified").toLowerCase();

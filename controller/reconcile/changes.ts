@@ -18,7 +18,7 @@ function withGroup({ table, match, priority, action, params }: TableEntry, group
 function put(ledger: Ledger, slot: Slot, rule: Rule): Change {
   const group = slot.wantedGroup;
   const entity: Entity = group && "table" in rule.entity ? withGroup(rule.entity, group) : rule.entity;
-  const type = slot.installed || (!rule.table && "meter" in entity) ? "modify" : "insert";
+  const type = slot.installed || "meter" in entity ? "modify" : "insert";
   return { type, entity, subject: slot, done: () => ledger.written(slot, rule, group) };
 }
 

@@ -4,7 +4,7 @@ import { GROUPS } from "./capacity.js";
 import { nodesFor } from "./group-pool.js";
 import { Ledger } from "./ledger.js";
 import { leastChange, type PlanChange, quickChange } from "./plan-change.js";
-import { isSameRule, type Placement } from "./rule.js";
+import { isSamePlacement, type Placement } from "./rule.js";
 import type { Snapshot } from "./snapshot.js";
 import type { TraitsByTable } from "./traits.js";
 
@@ -79,13 +79,13 @@ export class DesiredState {
 
   /** Whether a rule of the plan failed to be written, or waits for a switch that has dropped out. */
   isStuck(plan: readonly Placement[], before: readonly Placement[]): boolean {
-    return plan.some(({ switch: name, rule }) => {
-      const ledger = this.ledger(name);
-      const slot = ledger.slotOf(rule);
+    return plan.some((placement) => {
+      const ledger = this.ledger(placement.switch);
+      const slot = ledger.slotOf(placement.rule);
       if (!slot || !ledger.pending.has(slot) || (ledger.inSync && !slot.failed && !slot.wantedGroup?.failed))
         return false;
       // What the last plan lacked as well is no reason to go back to it.
-      return !before.some((old) => old.switch === name && isSameRule(old.rule, rule));
+      return !before.some((old) => isSamePlacement(placement, old));
     });
   }
 

@@ -1,4 +1,5 @@
-import { isSameRule, type Placement } from "./rule.js";
+import { groupBy } from "../../common/lists.js";
+import { isSamePlacement, type Placement } from "./rule.js";
 
 /** The step from one plan of an owner to its next. */
 export interface PlanChange {
@@ -9,28 +10,20 @@ export interface PlanChange {
   readonly removed: readonly Placement[];
 }
 
-function isSame(a: Placement, b: Placement | undefined): boolean {
-  return a.switch === b?.switch && isSameRule(a.rule, b.rule);
-}
-
 /** Compares place by place only, so an entry that has moved in the list is both added and removed. */
 export function quickChange(owner: string, from: readonly Placement[], to: readonly Placement[]): PlanChange {
-  const added = from.length === 0 ? to : to.filter((placement, index) => !isSame(placement, from[index]));
-  const removed = from.filter((placement, index) => !isSame(placement, to[index]));
+  const added = from.length === 0 ? to : to.filter((placement, index) => !isSamePlacement(placement, from[index]));
+  const removed = from.filter((placement, index) => !isSamePlacement(placement, to[index]));
   return { owner, from, to, added, removed };
 }
 
 /** Takes longer to find, and less time to apply. */
 export function leastChange(owner: string, from: readonly Placement[], to: readonly Placement[]): PlanChange {
   const quick = quickChange(owner, from, to);
-  const removedByKey = new Map<string, Placement[]>();
-  for (const placement of quick.removed) {
-    const { key } = placement.rule;
-    removedByKey.set(key, [...(removedByKey.get(key) ?? []), placement]);
-  }
+  const removedByKey = groupBy(quick.removed, ({ rule }) => rule.key);
   const added = quick.added.filter((placement) => {
     const removed = removedByKey.get(placement.rule.key) ?? [];
-    const index = removed.findIndex((old) => isSame(placement, old));
+    const index = removed.findIndex((old) => isSamePlacement(placement, old));
     if (index >= 0) removed.splice(index, 1);
     return index < 0;
   });

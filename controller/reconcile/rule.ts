@@ -82,6 +82,8 @@ export function entityRule(entity: Exclude<Entity, TableEntry>): Rule {
   return { key, value: replicaSet(entity.replicas).key, entity, table: undefined };
 }
 
-export function isSameRule(a: Rule, b: Rule): boolean {
-  return a === b || (a.key === b.key && a.value === b.value);
+export function isSamePlacement({ switch: name, rule }: Placement, other: Placement | undefined): boolean {
+  return (
+    name === other?.switch && (rule === other.rule || (rule.key === other.rule.key && rule.value === other.rule.value))
+  );
 }

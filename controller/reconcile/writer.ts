@@ -34,7 +34,7 @@ export async function writeChanges(
   const refused = new Set<Update>(failures.map(({ update }) => update));
   const counts = { insert: 0, modify: 0, delete: 0, failed: refused.size };
   for (const change of changes) {
-    if (refused.size > 0 && refused.has(change)) change.subject.failed = true;
+    if (refused.has(change)) change.subject.failed = true;
     else {
       change.done();
       counts[change.type]++;

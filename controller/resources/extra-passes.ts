@@ -4,6 +4,7 @@ import { filterToBigInt } from "../../p4/wire/bloom.js";
 import { exitOf, type Tree, type TreeNode } from "../channels/tree.js";
 import type { ControllerOptions } from "../options.js";
 import type { Placement } from "../reconcile/rule.js";
+import { childBy } from "../schemes/dom/blocks.js";
 import { DomEncoding } from "../schemes/dom/dom-encoding.js";
 import { copiesFor, type Setting } from "../schemes/dom/plan.js";
 import { RdrFilters } from "../schemes/dom/rdr-filters.js";
@@ -67,16 +68,16 @@ export class DomClones {
 
   of(tree: Tree): ExtraPasses {
     const passes: ExtraPasses = new Map();
-    for (const { top, filter, trails } of copiesFor(tree, this.#setting)) {
-      const arriving = new Map([[top, filterToBigInt(filter)]]);
+    for (const copy of copiesFor(tree, this.#setting)) {
+      const arriving = new Map([[copy.top, filterToBigInt(copy.filter)]]);
       for (const [node, bits] of arriving) {
         const { name } = node.switch;
-        for (const { port, neighbour, to } of this.#setting.wiring.exitsOf(name)) {
+        for (const { port, neighbour } of this.#setting.wiring.exitsOf(name)) {
           if (port === node.inPort) continue;
           const { clones, branch } = walkColumns(this.#columns.get(`${name} ${port} ${neighbour}`) ?? [], bits);
           passes.set(name, (passes.get(name) ?? 0) + clones);
-          const child = node.children.find((next) => next.switch === to && exitOf(next).port === port);
-          if (child && trails.has(child)) arriving.set(child, branch);
+          const child = childBy(copy, node, { port, neighbour });
+          if (child) arriving.set(child, branch);
         }
       }
     }

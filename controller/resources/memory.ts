@@ -1,3 +1,4 @@
+import { sum } from "../../common/lists.js";
 import { actionsOf, directCounterOf, matchKindOf } from "../../p4/gaps.js";
 import type { TableEntry } from "../../p4/runtime/entities.js";
 import { CounterSpec_Unit, type Table } from "../../p4/runtime/generated/p4info.js";
@@ -14,8 +15,6 @@ export interface TableUse {
   readonly tcamBits: number;
   readonly sramBits: number;
 }
-
-export const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
 
 const widthOf = (fields: readonly { readonly bitwidth: number }[]): number =>
   sum(fields.map(({ bitwidth }) => bitwidth));

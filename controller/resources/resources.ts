@@ -1,4 +1,5 @@
 import { P4castError } from "../../common/errors.js";
+import { sum } from "../../common/lists.js";
 import { PORT_NONE } from "../../p4/constants.js";
 import { loadPipeline } from "../../p4/pipeline.js";
 import type { Replica, TableEntry } from "../../p4/runtime/entities.js";
@@ -10,7 +11,7 @@ import { SCHEME_NAMES } from "../schemes/list.js";
 import { portRules } from "../view/port-rules.js";
 import { Routes } from "../view/routes.js";
 import { DomClones, type ExtraPasses, xcastResubmits } from "./extra-passes.js";
-import { sum, type TableUse, tableUse } from "./memory.js";
+import { type TableUse, tableUse } from "./memory.js";
 
 /** What one switch may use. */
 export interface Budget {

@@ -1,13 +1,14 @@
 // The lab, as the experiments use it: embedded switches and virtual hosts, with the packets on the links counted.
+
 import type { ControllerOptions } from "../../controller/options.js";
 import { ETHER_TYPE, ETHERNET_HEADER_BYTES, etherTypeOf } from "../../p4/wire/ethernet.js";
+import { IPV4_HEADER_BYTES } from "../../p4/wire/ipv4.js";
 import { UDP_HEADER_BYTES } from "../../p4/wire/udp.js";
 import type { Topology } from "../../topo/model.js";
 import { Lab } from "../lab.js";
 import type { Channel } from "../scenario/model.js";
 import { scenarioOf } from "./draw.js";
 
-const IPV4_HEADER_BYTES = 20;
 export const PAYLOAD_BYTES = 200;
 /** A test datagram's frame without any scheme's header. */
 export const PLAIN_FRAME_BYTES = ETHERNET_HEADER_BYTES + IPV4_HEADER_BYTES + UDP_HEADER_BYTES + PAYLOAD_BYTES;

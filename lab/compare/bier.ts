@@ -1,7 +1,7 @@
 // BIER, calculated from RFC 8279 and RFC 8296 on the same trees. p4cast does not run it.
+import { groupBy, sum } from "../../common/lists.js";
 import type { Topology } from "../../topo/model.js";
 import type { PlannedTree } from "./planned-tree.js";
-import { groupBy, sum } from "./statistics.js";
 
 export const BIER = "BIER";
 /** The default BitStringLength of RFC 8296. */

@@ -1,6 +1,7 @@
 // The ways to judge a claim by a run's readings.
+import { groupBy } from "../../common/lists.js";
 import type { Check, Finding, Reading } from "./experiment.js";
-import { type Estimate, estimate, groupBy, mean, rounded } from "./statistics.js";
+import { type Estimate, estimate, mean, rounded } from "./statistics.js";
 
 /** Less than this is the rounding of floating point. */
 const NEGLIGIBLE = 1e-9;

@@ -1,7 +1,7 @@
+import { sum } from "../../common/lists.js";
 import type { ChannelStatus } from "../../controller/channels/status.js";
 import type { Topology } from "../../topo/model.js";
 import { PlannedTree } from "./planned-tree.js";
-import { sum } from "./statistics.js";
 
 /** The packets that one datagram puts on the links between switches, by a channel's plan. */
 export function linkCopies(status: ChannelStatus, topology: Topology): number {

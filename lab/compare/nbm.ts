@@ -1,6 +1,6 @@
 // NBM, the BPM paper's baseline, calculated from that paper's description of it. p4cast does not run it.
+import { sum } from "../../common/lists.js";
 import type { PlannedTree } from "./planned-tree.js";
-import { sum } from "./statistics.js";
 
 export const NBM = "NBM";
 

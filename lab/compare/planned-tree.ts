@@ -1,9 +1,9 @@
 import { P4castError, required } from "../../common/errors.js";
+import { groupBy, sum } from "../../common/lists.js";
 import type { ChannelStatus } from "../../controller/channels/status.js";
 import { type NetworkPlan, plan } from "../../controller/offline-plan.js";
 import type { Host, Topology } from "../../topo/model.js";
 import type { Scenario } from "../scenario/model.js";
-import { groupBy, sum } from "./statistics.js";
 
 /** A plan that left receivers out would look cheaper than it is. */
 export async function planWhole(scenario: Scenario): Promise<NetworkPlan> {

@@ -1,5 +1,6 @@
+import { groupBy } from "../../common/lists.js";
 import type { Basis, Claim, Experiment, Finding, PlotSpec, Reading, Sample } from "./experiment.js";
-import { type Estimate, estimate, groupBy } from "./statistics.js";
+import { type Estimate, estimate } from "./statistics.js";
 
 export interface Series {
   readonly name: string;

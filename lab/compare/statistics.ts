@@ -1,3 +1,5 @@
+import { sum } from "../../common/lists.js";
+
 /** Student's t at 97.5%, from 1 degree of freedom. */
 const T_QUANTILES = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228];
 const NORMAL_QUANTILE = 1.959964;
@@ -8,10 +10,6 @@ export interface Estimate {
   readonly low: number;
   readonly high: number;
   readonly runs: number;
-}
-
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
 }
 
 export function mean(values: readonly number[]): number {
@@ -36,17 +34,6 @@ export function estimate(values: readonly number[]): Estimate {
   const variance = sum(values.map((value) => (value - centre) ** 2)) / (runs - 1);
   const half = runs > 1 ? tQuantile(runs - 1) * Math.sqrt(variance / runs) : Number.POSITIVE_INFINITY;
   return { mean: centre, low: centre - half, high: centre + half, runs };
-}
-
-/** In the order in which the keys first appear. */
-export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
 }
 
 /** For people: three significant digits. */

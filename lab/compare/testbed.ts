@@ -1,6 +1,6 @@
 import { P4castError, required } from "../../common/errors.js";
+import { groupBy } from "../../common/lists.js";
 import type { Topology } from "../../topo/model.js";
-import { groupBy } from "./statistics.js";
 
 export interface Testbed {
   readonly topology: Topology;

@@ -1,5 +1,6 @@
 import type { IslandScheme, IslandSettings } from "../../agents/island/settings.js";
 import { VirtualClock } from "../../agents/runtime/virtual-clock.js";
+import { sum } from "../../common/lists.js";
 import { islandPayloadOf } from "../../p4/wire/island.js";
 import type { Link } from "../../topo/model.js";
 import { archipelago } from "../islands/archipelago.js";
@@ -136,14 +137,13 @@ function runOnce(
 
   const rates = (field: "controlSent" | "controlReceived"): number[] =>
     agents.map((agent, index) => (agent.status().counts[field] - (before[index]?.[field] ?? 0)) / seconds);
-  const sum = (values: Iterable<number>): number => [...values].reduce((total, value) => total + value, 0);
   const [sent, received] = [rates("controlSent"), rates("controlReceived")];
   return {
     ...run,
     islands: new Set([...network.nodes.keys()].map((host) => network.islandOf(host))).size,
     ...tally.results(),
     unicastDelayMs: sum(receivers.map((host) => network.delayMs(SOURCE, host))) / receivers.length,
-    meanLinkStress: sum(copies.values()) / copies.size / tally.sent,
+    meanLinkStress: sum([...copies.values()]) / copies.size / tally.sent,
     maxLinkStress: Math.max(...copies.values()) / tally.sent,
     controlSent: sum(sent) / run.hosts,
     controlBytesSent: controlBytes / seconds / run.hosts,

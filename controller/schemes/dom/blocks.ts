@@ -21,7 +21,8 @@ export interface Stray extends Block {
   readonly filter?: Filter;
 }
 
-function childBy(
+/** The child that an exit leads to, if the copy is meant to go there. */
+export function childBy(
   copy: Copy,
   node: TreeNode,
   { port, neighbour }: Pick<Exit, "port" | "neighbour">,

@@ -77,13 +77,12 @@ export class XcastPlanner implements Planner {
       this.#book(key, this.#standing.get(key));
       this.context.clock.after(RETRY_MS, () => this.#rebalancer.changed());
     }
-    if (turnedDown.length === 0) return void this.#unmet.delete(key);
     const unmet = turnedDown
       .map((tree) => this.#outline(channel, tree))
       .filter(({ shape }) => typeof placeAlone(key, shape, this.#bookings, this.context.options) === "string");
+    if (unmet.length === 0) return void this.#unmet.delete(key);
     const signatures = (trees: readonly Outline[] = []): string => trees.map(({ signature }) => signature).join(" ");
     if (signatures(unmet) === signatures(this.#unmet.get(key))) return;
-    if (unmet.length === 0) return void this.#unmet.delete(key);
     this.#unmet.set(key, unmet);
     this.#rebalancer.changed();
   }

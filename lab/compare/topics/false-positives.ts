@@ -1,3 +1,4 @@
+import { groupBy } from "../../../common/lists.js";
 import type { Random } from "../../../common/random.js";
 import type { Host, Topology } from "../../../topo/model.js";
 import type { Lab } from "../../lab.js";
@@ -8,7 +9,6 @@ import { numbered, pick, receiverCounts, scenarioOf } from "../draw.js";
 import { type Experiment, eachRun, type Sample, type Setting } from "../experiment.js";
 import { linkCopies } from "../link-copies.js";
 import { planWhole } from "../planned-tree.js";
-import { groupBy } from "../statistics.js";
 
 const RECEIVERS = { quick: [30, 40, 50], full: [16, 30, 40, 50, 60, 70] };
 const MOST_DATAGRAMS = 20;

@@ -1,3 +1,4 @@
+import { sum } from "../../../common/lists.js";
 import { SCHEME_NAMES } from "../../../controller/options.js";
 import { FILTER_BYTES } from "../../../p4/wire/bloom.js";
 import { DOM_HEADER_BYTES } from "../../../p4/wire/dom.js";
@@ -8,7 +9,6 @@ import { constant, lower } from "../checks.js";
 import { drawChannel, receiverCounts } from "../draw.js";
 import { type Experiment, eachRun, type Sample, type Setting } from "../experiment.js";
 import { PlannedTree } from "../planned-tree.js";
-import { sum } from "../statistics.js";
 
 const RECEIVERS = { quick: [5, 20, 40], full: [5, 10, 20, 30, 40, 50, 60, 70] };
 const ADDRESS_LIST = "address list";

@@ -1,9 +1,9 @@
+import { sum } from "../../../common/lists.js";
 import type { NetworkPlan } from "../../../controller/offline-plan.js";
 import { always, lower } from "../checks.js";
 import { drawChannel, scenarioOf, sparseCount } from "../draw.js";
 import { type Experiment, eachRun, type Sample, type Setting } from "../experiment.js";
 import { planWhole } from "../planned-tree.js";
-import { sum } from "../statistics.js";
 
 const SIZES = {
   quick: { deltas: [1, 2, 4, 8], channels: 40 },

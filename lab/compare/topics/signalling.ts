@@ -1,3 +1,4 @@
+import { sum } from "../../../common/lists.js";
 import { until } from "../../../common/until.js";
 import type { Lab } from "../../lab.js";
 import type { Channel } from "../../scenario/model.js";
@@ -8,7 +9,6 @@ import { drawChannel, receiverCounts } from "../draw.js";
 import { type Experiment, eachRun, type Sample, type Setting } from "../experiment.js";
 import { NBM, nbmMessages } from "../nbm.js";
 import { PlannedTree } from "../planned-tree.js";
-import { sum } from "../statistics.js";
 
 const RECEIVERS = { quick: [5, 10, 20], full: [5, 10, 20, 30, 40, 50] };
 const REFRESHES = 3;

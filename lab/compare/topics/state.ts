@@ -1,3 +1,4 @@
+import { groupBy } from "../../../common/lists.js";
 import type { StateCount } from "../../../controller/channels/status.js";
 import { SCHEME_NAMES } from "../../../controller/options.js";
 import type { Topology } from "../../../topo/model.js";
@@ -6,7 +7,7 @@ import { always, lower, wherever } from "../checks.js";
 import { drawChannel, scenarioOf, sparseCount } from "../draw.js";
 import { type Experiment, eachRun, type Sample, type Setting } from "../experiment.js";
 import { PlannedTree, planWhole } from "../planned-tree.js";
-import { groupBy, mean } from "../statistics.js";
+import { mean } from "../statistics.js";
 
 const CHANNELS = { quick: [3, 10, 30, 100], full: [10, 30, 100, 300, 1000, 3000] };
 const RECEIVERS = 10;
